@@ -11,19 +11,19 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks import weygers
 from benchmarks.accuracy_methods import Method, in_part, opensense, ours, segment_misfit_deg, solved
-from benchmarks.accuracy_trials import Trial, kuopio, neura, simulated
 from benchmarks.fusion import HOUR
-from benchmarks.recordings import DATA, LEG_ANGLES
 from jointsense.calibration.motion import Corrections
 from jointsense.core.messages import collected_warnings
+from jointsense.core.options import PAPER_FUSIONS, FusionOptions
 from jointsense.formats.sensor_writers import write_xsens
 from jointsense.fusion.linked import link
-from jointsense.fusion.options import FusionOptions
 from jointsense.fusion.smoother import Ingredients
 from jointsense.simulate.scenario import Scenario
-from jointsense.study.methods import PAPER_FUSIONS, Preparation
+from jointsense.study.methods import Preparation
+from tests.support import weygers
+from tests.support.accuracy_trials import Trial, kuopio, neura, simulated
+from tests.support.recordings import DATA, LEG_ANGLES
 
 SIMULATED = tuple(
     Scenario(

@@ -8,8 +8,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks import stock_opensim
-from benchmarks.accuracy_trials import Trial
 from jointsense.calibration.motion import ALL_CORRECTIONS, Corrections
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
@@ -18,13 +16,15 @@ from jointsense.formats.storage import read_motion, write_orientations
 from jointsense.fusion.fuse import fuse
 from jointsense.fusion.linked import LinkedFusion, link
 from jointsense.fusion.smoother import Ingredients
-from jointsense.skeleton.kinematics import body_poses
+from jointsense.model.kinematics import body_poses
 from jointsense.study.examining import evidence_of
 from jointsense.study.methods import Preparation, Tracking
 from jointsense.study.placing import place_by_motion
 from jointsense.study.poses import Stance, candidate_windows
 from jointsense.study.preparing import prepare
 from jointsense.study.tracking import Prepared, Result, track
+from tests.support import stock_opensim
+from tests.support.accuracy_trials import Trial
 
 Method = Callable[[Trial, Floats | None], Motion]
 _ALL_INGREDIENTS = Ingredients()

@@ -9,20 +9,20 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from benchmarks.recordings import DATA, LEG_ANGLES, NEURA_SENSORS
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Orientations, Recording, Sensor
 from jointsense.core.messages import collected_warnings
+from jointsense.core.options import FusionOptions
 from jointsense.formats.recordings import read_recording
 from jointsense.fusion.fuse import fuse
 from jointsense.fusion.linked import link
-from jointsense.fusion.options import FusionOptions
 from jointsense.fusion.smoother import Ingredients
 from jointsense.ik.sensors import track_sensors
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import SimulatedTrial, simulate_trial
+from tests.support.recordings import DATA, LEG_ANGLES, NEURA_SENSORS
 
 METHODS = ("vqf", "madgwick", "mahony", "linked")
 PUBLISHED_DEG = {"madgwick": 4.96, "mahony": 7.49}

@@ -11,8 +11,20 @@ import numpy as np
 from vqf import offlineVQF
 
 import jointsense
-from benchmarks import hinge, weygers
-from benchmarks.recordings import (
+from jointsense.core import quaternions
+from jointsense.core.data import Floats, Motion, Recording
+from jointsense.core.messages import collected_warnings
+from jointsense.core.options import TWO_SENSOR_METHODS, JointOptions
+from jointsense.core.vectors import angle_between_rad
+from jointsense.simulate.scenario import Scenario
+from jointsense.simulate.trial import simulate_trial
+from jointsense.two_sensor.estimate import joint_angles
+from jointsense.two_sensor.geometry import main_axes
+from jointsense.two_sensor.legs import leg_motion
+from jointsense.two_sensor.slips import find_slips
+from jointsense.validation.agreement import agreement
+from tests.support import hinge, weygers
+from tests.support.recordings import (
     DATA,
     KUOPIO_RATE_HZ,
     KUOPIO_SENSORS,
@@ -20,21 +32,9 @@ from benchmarks.recordings import (
     NEURA_SENSORS,
     NEURA_WALK_FRAMES,
 )
-from jointsense.core import quaternions
-from jointsense.core.data import Floats, Motion, Recording
-from jointsense.core.messages import collected_warnings
-from jointsense.core.vectors import angle_between_rad
-from jointsense.joints.estimate import joint_angles
-from jointsense.joints.geometry import main_axes
-from jointsense.joints.legs import leg_motion
-from jointsense.joints.options import METHODS, JointOptions
-from jointsense.joints.slips import find_slips
-from jointsense.simulate.scenario import Scenario
-from jointsense.simulate.trial import simulate_trial
-from jointsense.validation.agreement import agreement
 
 KNEES = ("knee_angle_r", "knee_angle_l")
-WITHOUT_GAIT = tuple(method for method in METHODS if method != "gyro")
+WITHOUT_GAIT = tuple(method for method in TWO_SENSOR_METHODS if method != "gyro")
 _KUOPIO_SEEN = slice(465, 861)
 _KUOPIO_WHOLE = slice(523, 810)
 """From when the last of the pelvis's markers comes into view to when the first foot's leaves."""
@@ -108,7 +108,7 @@ def _real_knees() -> None:
     print("Knee flexion against marker IK: zero-mean / absolute RMS in degrees, right and left.")
     print("No marker pose. Data: Sy et al. (neura, GPL-3.0); Kuopio gait dataset (Apache-2.0).")
     _row("", trials, 30)
-    for method in METHODS:
+    for method in TWO_SENSOR_METHODS:
         errors = [t.errors_deg(leg_motion(t.recording, method), KNEES) for t in trials.values()]
         _row(method, ("   ".join(f"{a:.2f} / {b:5.2f}" for a, b in e.T) for e in errors), 30)
     print("\nThe other angles on neura, likewise.")
@@ -132,7 +132,7 @@ def _simulated() -> None:
     _row("", ("axis, deg", "position, mm", "angle RMS, deg"), 16)
     hinges = [hinge.simulate_hinge(hinge.walking, 30.0, seed) for seed in range(10)]
     right = JointOptions(side="right")
-    for method in METHODS:
+    for method in TWO_SENSOR_METHODS:
         misses = []
         for truth in hinges:
             found = joint_angles(truth.recording, method, right)
@@ -172,7 +172,7 @@ def _speed() -> None:
     peer_s = _cpu_s(fuse_both)
     print(f"\nTen simulated minutes at 100 Hz: CPU time, and its ratio to VQF's {peer_s:.2f} s.")
     jobs: dict[str, Callable[[], object]] = {
-        name: partial(joint_angles, pair, name) for name in METHODS
+        name: partial(joint_angles, pair, name) for name in TWO_SENSOR_METHODS
     }
     jobs["slips, 8 sensors"] = partial(find_slips, body)
     for name, job in jobs.items():

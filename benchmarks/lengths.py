@@ -7,15 +7,15 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.recordings import DATA
 from jointsense.core.data import Floats, Motion
 from jointsense.core.messages import collected_warnings
 from jointsense.formats.storage import write_motion
+from jointsense.model.bundled import bundled_model
+from jointsense.model.opensim_api import open_model
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_trial
-from jointsense.skeleton.bundled import bundled_model
-from jointsense.skeleton.opensim_api import open_model
 from jointsense.study.lengths import lengths
+from tests.support.recordings import DATA
 
 RAJAGOPAL = "opensense-posed/model_Rajagopal2015_posed.osim"
 GAIT2392 = "kuopio/gait2392_thelen2003muscle.osim"

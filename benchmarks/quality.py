@@ -12,13 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import spearmanr
 
-from benchmarks.quality_cases import FAULTS, Case, filmed, simulated
-from benchmarks.recordings import DATA, LEG_ANGLES
 from jointsense.core.data import Orientations
 from jointsense.core.messages import collected_warnings
 from jointsense.ik.sensors import track_sensors
-from jointsense.screening.quality import BAD, DOUBTFUL, GOOD
-from jointsense.screening.signals import SignalChecks, check_signals
+from jointsense.quality.quality import BAD, DOUBTFUL, GOOD
+from jointsense.quality.signals import SignalChecks, check_signals
 from jointsense.simulate.scenario import Scenario, Slip
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
@@ -29,6 +27,8 @@ from jointsense.study.preparing import prepare
 from jointsense.study.tracking import Prepared, Result, track
 from jointsense.validation.agreement import finite_mean, pair
 from jointsense.validation.sync import synchronise
+from tests.support.quality_cases import FAULTS, Case, filmed, simulated
+from tests.support.recordings import DATA, LEG_ANGLES
 
 SCREENINGS = ("none", "paper", "continuous")
 UNSEEN_SEEDS = (100, 101, 102, 103)

@@ -6,18 +6,18 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import jointsense
-from benchmarks import stock_opensim
 from benchmarks.measuring import jointsense_command
-from benchmarks.recordings import DATA, NEURA_SENSORS, NEURA_WALK_FRAMES
 from jointsense.core.data import Markers, Orientations
 from jointsense.formats.markers import write_trc
 from jointsense.formats.storage import write_orientations
 from jointsense.ik.markers import track_markers
 from jointsense.ik.sensors import track_sensors
+from jointsense.model.loading import load_skeleton
+from jointsense.model.marker_matching import shared_markers, to_ground
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_static, simulate_trial
-from jointsense.skeleton.loading import load_skeleton
-from jointsense.skeleton.marker_matching import shared_markers, to_ground
+from tests.support import stock_opensim
+from tests.support.recordings import DATA, NEURA_SENSORS, NEURA_WALK_FRAMES
 
 # OpenSim is timed on two slices of motion; the difference leaves its set-up out.
 _SHORT, _LONG = 30, 330

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from benchmarks.recordings import DATA
+from tests.support.recordings import DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -6,24 +6,22 @@ Each name is imported on first use, so that `import jointsense` and `--help` are
 from importlib import import_module
 from typing import Any
 
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
 
 _EXPORTS = {
     "core.data": ("Markers", "Motion", "Orientations", "Recording", "Sensor", "Table"),
     "core.errors": ("InputError",),
+    "core.options": ("FusionOptions", "JointOptions", "ScreeningRules"),
     "formats.markers": ("read_markers",),
-    "formats.options": ("ReadOptions",),
+    "formats.reading": ("ReadOptions",),
     "formats.recordings": ("read_recording", "read_sensors"),
     "formats.storage": ("read_motion", "read_orientations"),
     "fusion.fuse": ("fuse",),
-    "fusion.options": ("FusionOptions",),
-    "joints.estimate": ("joint_angles",),
-    "joints.legs": ("leg_motion",),
-    "joints.options": ("JointOptions",),
-    "joints.results": ("JointAngles",),
-    "joints.slips": ("find_slips",),
-    "screening.options": ("ScreeningRules",),
-    "skeleton.bundled": ("bundled_model",),
+    "two_sensor.estimate": ("joint_angles",),
+    "two_sensor.legs": ("leg_motion",),
+    "two_sensor.results": ("JointAngles",),
+    "two_sensor.slips": ("find_slips",),
+    "model.bundled": ("bundled_model",),
     "study.calibrating": ("calibrate",),
     "study.checking": ("check",),
     "study.comparing": ("compare",),

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 import jointsense
-from benchmarks.recordings import LEG_ANGLES
 from jointsense.core import quaternions
 from jointsense.core.data import Orientations
 from jointsense.ik.sensors import track_sensors
-from jointsense.skeleton.kinematics import body_poses
-from jointsense.skeleton.loading import load_skeleton
+from jointsense.model.kinematics import body_poses
+from jointsense.model.loading import load_skeleton
+from tests.support.recordings import LEG_ANGLES
 
 SKELETON = load_skeleton(jointsense.bundled_model())
 BODIES = ("pelvis", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")

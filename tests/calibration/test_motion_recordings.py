@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import jointsense
-from benchmarks import accuracy_trials
 from benchmarks.accuracy_methods import solved
-from benchmarks.recordings import NEURA_SENSORS
 from jointsense.cli import main
 from jointsense.formats.storage import read_motion, write_orientations
+from jointsense.model.loading import load_skeleton
 from jointsense.simulate.scenario import Scenario
-from jointsense.skeleton.loading import load_skeleton
 from jointsense.study.methods import Preparation
-from tests.real_trials import MODELS, neura_orientations
+from tests.support import accuracy_trials
+from tests.support.real_trials import MODELS, neura_orientations
+from tests.support.recordings import NEURA_SENSORS
 
 neura = cache(accuracy_trials.neura)
 

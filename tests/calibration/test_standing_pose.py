@@ -8,17 +8,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jointsense
-from benchmarks.recordings import LEG_ANGLES
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.calibration.standing import checked_window, still_windows
 from jointsense.core import quaternions
 from jointsense.core.data import Orientations
 from jointsense.core.messages import collected_warnings
 from jointsense.ik.sensors import track_sensors
-from jointsense.skeleton.kinematics import body_poses
-from jointsense.skeleton.loading import load_skeleton
-from jointsense.skeleton.sensor_frames import write_calibrated_model
-from tests.real_trials import MODELS, neura_orientations, rms_deg
+from jointsense.model.kinematics import body_poses
+from jointsense.model.loading import load_skeleton
+from jointsense.model.sensor_frames import write_calibrated_model
+from tests.support.real_trials import MODELS, neura_orientations, rms_deg
+from tests.support.recordings import LEG_ANGLES
 
 SKELETON = load_skeleton(jointsense.bundled_model())
 BODIES = ("pelvis", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")

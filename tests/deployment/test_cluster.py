@@ -7,7 +7,7 @@ import pytest
 
 import jointsense
 from tests.deployment import slurm
-from tests.small_study import numbers, run_study
+from tests.support.small_study import numbers, run_study
 
 pytestmark = pytest.mark.cluster
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.small_study import numbers
+from tests.support.small_study import numbers
 
 pytestmark = pytest.mark.wheel
 

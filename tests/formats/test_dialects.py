@@ -10,7 +10,7 @@ import pytest
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2 as G
 from jointsense.core.errors import InputError
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensors.columns import meaning_of
 from jointsense.study.inspecting import inspect

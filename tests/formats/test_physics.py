@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.recordings import NEURA_SENSORS
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2
 from jointsense.core.errors import InputError
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensor_writers import write_sensor_csv
-from jointsense.screening.placement import placement_doubts
+from jointsense.quality.placement import placement_doubts
 from jointsense.study.inspecting import inspect
+from tests.support.recordings import NEURA_SENSORS
 
 
 def gravity(sensor):

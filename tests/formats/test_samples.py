@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from benchmarks.recordings import KUOPIO_SENSORS, NEURA_SENSORS
 from jointsense.core import quaternions
 from jointsense.core.errors import InputError
 from jointsense.formats.mapping import read_mapping
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.study.inspecting import inspect
+from tests.support.recordings import KUOPIO_SENSORS, NEURA_SENSORS
 
 MTW = "xsens-mtw-2019/MT_012000E0_007-000_00B477{}.txt"
 XIMU3 = "xio-ximu3-lower-body"

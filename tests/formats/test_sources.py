@@ -3,7 +3,7 @@ import pytest
 
 from jointsense.core.data import Orientations
 from jointsense.core.errors import InputError
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors, recording_files
 from jointsense.formats.sensor_writers import write_xsens
 from jointsense.formats.storage import write_orientations

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jointsense.core import quaternions
-from jointsense.core.data import true_runs
 from jointsense.core.errors import InputError
-from jointsense.formats.options import ReadOptions
+from jointsense.core.signal import true_runs
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensor_writers import write_xsens
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from benchmarks import weygers
 from benchmarks.fusion import broad_score_deg
-from benchmarks.recordings import NEURA_SENSORS
 from jointsense.core import quaternions as q
+from jointsense.core.options import FusionOptions
 from jointsense.formats.markers import read_markers
 from jointsense.formats.recordings import read_recording
 from jointsense.fusion.linked import link
-from jointsense.fusion.options import FusionOptions
+from tests.support import weygers
+from tests.support.recordings import NEURA_SENSORS
 
 
 @pytest.mark.parametrize(

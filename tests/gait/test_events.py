@@ -14,7 +14,7 @@ from jointsense.gait.pelvis import relative_to_heading
 from jointsense.simulate.route import Bout, plan_route
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_trial
-from tests.made_up_gait import NAMES, STRIDE_S, recorded, with_error
+from tests.support.made_up_gait import NAMES, STRIDE_S, recorded, with_error
 
 
 def test_every_stride_of_a_steady_walk_is_found():

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 import jointsense
-from benchmarks import stock_opensim
-from benchmarks.recordings import LEG_ANGLES
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
-from jointsense.core.choices import BACKENDS
+from jointsense.core.options import BACKENDS
 from jointsense.formats.storage import read_table, write_orientations
 from jointsense.ik.sensors import track_sensors
-from jointsense.skeleton.kinematics import attachment_poses
-from jointsense.skeleton.loading import load_skeleton
-from jointsense.skeleton.marker_matching import shared_markers, to_ground
-from tests.real_trials import MODELS, neura_orientations, rms_deg, write_slice
+from jointsense.model.kinematics import attachment_poses
+from jointsense.model.loading import load_skeleton
+from jointsense.model.marker_matching import shared_markers, to_ground
+from tests.support import stock_opensim
+from tests.support.real_trials import MODELS, neura_orientations, rms_deg, write_slice
+from tests.support.recordings import LEG_ANGLES
 
 WALKING = slice(1300, 1420, 3)
 DISTAL = {"tibia_r": 0.5, "tibia_l": 0.5, "calcn_r": 0.01, "calcn_l": 0.01}

@@ -13,9 +13,9 @@ from jointsense.core.data import Markers, Orientations
 from jointsense.core.tasks import MarkerTasks
 from jointsense.ik.markers import track_markers
 from jointsense.ik.sensors import track_sensors
-from jointsense.skeleton.data import Attachments
-from jointsense.skeleton.kinematics import attachment_poses
-from jointsense.skeleton.loading import load_skeleton
+from jointsense.model.kinematics import attachment_poses
+from jointsense.model.loading import load_skeleton
+from jointsense.model.skeleton import Attachments
 
 BODIES = ("pelvis", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")
 GENERIC = load_skeleton(bundled_model())

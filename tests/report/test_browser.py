@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from jointsense.core.data import Motion
+from jointsense.model.kinematics import body_poses
 from jointsense.report import page as page_module
 from jointsense.report.summary import summarise_results
-from jointsense.skeleton.kinematics import body_poses
-from tests.made_up_study import EQUAL, HINGE, LAG_S, skeleton, solved, study, trial
+from tests.support.made_up_study import EQUAL, HINGE, LAG_S, skeleton, solved, study, trial
 
 AWKWARD = '<b>&"x"'
 CLOSING = "</script><i>"

@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from benchmarks.recordings import NEURA_SENSORS
 from jointsense.report.figures.canvas import Picture
 from jointsense.report.page import render_page
 from jointsense.report.summary import TABLES, summarise_results
 from jointsense.study.reporting import write_report
 from jointsense.study.solving import solve
-from tests.made_up_study import DISTAL, EQUAL, HINGE, NO_FEET, solved, study, trial
+from tests.support.made_up_study import DISTAL, EQUAL, HINGE, NO_FEET, solved, study, trial
+from tests.support.recordings import NEURA_SENSORS
 
 KNEES = ["knee_angle_r", "knee_angle_l"]
 

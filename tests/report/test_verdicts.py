@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jointsense.report.verdicts import judge
-from tests.made_up_study import NO_FEET, solved
+from tests.support.made_up_study import NO_FEET, solved
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.recordings import LEG_ANGLES
 from jointsense.core import quaternions
-from jointsense.core.data import true_runs
+from jointsense.core.signal import true_runs
 from jointsense.formats.storage import read_motion
 from jointsense.simulate.movement import Movement
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import draw_subject, model_skeleton
+from tests.support.recordings import LEG_ANGLES
 
 
 @cache

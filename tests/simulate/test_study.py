@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.recordings import LEG_ANGLES
 from jointsense import InputError, init, marker_ik, read_motion, scale, simulate_study, solve
 from jointsense.simulate.instrument import sensor_id
 from jointsense.simulate.scenario import BODIES
@@ -14,6 +13,7 @@ from jointsense.simulate.studies import plan_study
 from jointsense.simulate.subject import draw_subject
 from jointsense.study import simulating
 from jointsense.study.config import load_study
+from tests.support.recordings import LEG_ANGLES
 
 SENSORS = {body: sensor_id(body) for body in BODIES}
 

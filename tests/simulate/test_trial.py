@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from jointsense.core import quaternions
-from jointsense.core.data import GRAVITY_MS2, true_runs
+from jointsense.core.data import GRAVITY_MS2
 from jointsense.core.errors import InputError
+from jointsense.core.signal import true_runs
 from jointsense.simulate.scenario import (
     PERFECT_CAMERAS,
     PERFECT_SENSORS,

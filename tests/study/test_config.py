@@ -16,7 +16,7 @@ from jointsense.study.creating import write_study
 from jointsense.study.jobs.job import decode, encode
 from jointsense.study.jobs.plan import trial_jobs
 from jointsense.study.schemas import validator
-from tests.small_study import HEADER, IMU, MARKERS, write_small_study
+from tests.support.small_study import HEADER, IMU, MARKERS, write_small_study
 
 CONFIG = "format_version: 1\nsensors: {pelvis: 0012, tibia_r: 34, calcn_r: C}\n"
 SHEET = HEADER + "01\twalk\twalking\timu\twalk.c3d\tstatic.c3d\n"

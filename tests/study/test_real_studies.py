@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import jointsense
-from benchmarks.recordings import LEG_ANGLES, NEURA_SENSORS
 from jointsense.formats.storage import read_table
 from jointsense.study.creating import write_study
-from tests.small_study import HEADER, run_study
+from tests.support.recordings import LEG_ANGLES, NEURA_SENSORS
+from tests.support.small_study import HEADER, run_study
 
 
 def run_and_compare(folder, config, row):

@@ -13,7 +13,15 @@ import pytest
 from filelock import FileLock
 
 from jointsense.study import layout
-from tests.small_study import IMU, MARKERS, STATIC, command, numbers, run_study, write_small_study
+from tests.support.small_study import (
+    IMU,
+    MARKERS,
+    STATIC,
+    command,
+    numbers,
+    run_study,
+    write_small_study,
+)
 
 pytestmark = pytest.mark.xdist_group("workflow")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")

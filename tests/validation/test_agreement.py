@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from jointsense.core.errors import InputError
 from jointsense.validation.agreement import agreement, cut_into_bins, fit_lines, pair
 from jointsense.validation.comparison import comparable_angles, compare_motions, without_gaps
-from tests.made_up_gait import recorded, with_error
+from tests.support.made_up_gait import recorded, with_error
 
 
 def test_agreement_of_a_case_worked_by_hand():

@@ -9,7 +9,7 @@ from jointsense.core.messages import collected_warnings
 from jointsense.formats.storage import read_motion, write_motion
 from jointsense.study.comparing import compare
 from jointsense.validation.sync import synchronise
-from tests.made_up_gait import recorded, with_error
+from tests.support.made_up_gait import recorded, with_error
 
 
 def compared(folder, estimate, reference, **settings):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from jointsense.core.errors import InputError
 from jointsense.validation.sync import synchronise
-from tests.made_up_gait import recorded, with_error
+from tests.support.made_up_gait import recorded, with_error
 
 
 def noisy(motion, sd_deg=1.0, seed=0):

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointsense.calibration.legs import legs_of
 from jointsense.core import quaternions
+from jointsense.core.anatomy import legs_of
 from jointsense.core.data import Flags, Floats, Ints, Orientations
 
 BOUT_S = 2.0

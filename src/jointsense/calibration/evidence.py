@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointsense.calibration.legs import Leg
 from jointsense.calibration.swing import Swing, lean_of
 from jointsense.core import quaternions
+from jointsense.core.anatomy import Leg
 from jointsense.core.data import Floats
 
 _CLEAR_BEND_RAD = np.radians([20.0, 100.0])

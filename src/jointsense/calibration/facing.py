@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointsense.calibration.legs import Leg
 from jointsense.calibration.planes import Plane, leg_planes
 from jointsense.calibration.swing import Level, Swing
+from jointsense.core.anatomy import Leg
 from jointsense.core.data import Floats
-from jointsense.gait.pelvis import wrapped
+from jointsense.core.signal import wrapped
 
 _HELD_RAD = np.radians(4.0)
 """Headings that are surer than this come from the joints, and outweigh any plane."""

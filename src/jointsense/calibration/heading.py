@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.choices import AXES, NO_HEADING
 from jointsense.core.data import Floats, Orientations, imu_label
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.messages import alarm
+from jointsense.core.options import AXES, NO_HEADING
+from jointsense.core.signal import wrapped
 from jointsense.core.vectors import AXIS_DIRECTIONS
-from jointsense.gait.pelvis import wrapped
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.kinematics import jacobians, standing_poses
+from jointsense.model.kinematics import jacobians, standing_poses
+from jointsense.model.skeleton import Skeleton
 
 UP = np.array([0.0, 1.0, 0.0])
 _LEAST_LEVEL = np.sin(np.radians(30))

@@ -15,15 +15,15 @@ from jointsense.calibration.heading import (
     forward_from_motion,
     model_heading_rad,
 )
-from jointsense.calibration.legs import legs_of
 from jointsense.calibration.offsets import Calibration, checked_base, mean_orientations, wearing
 from jointsense.calibration.posture import fit_posture, is_upright
 from jointsense.calibration.swing import Swing, sample_swing
 from jointsense.core import quaternions
+from jointsense.core.anatomy import legs_of
 from jointsense.core.data import Floats, Orientations, Window, imu_label
 from jointsense.core.messages import warn
-from jointsense.gait.pelvis import wrapped
-from jointsense.skeleton.data import Skeleton
+from jointsense.core.signal import wrapped
+from jointsense.model.skeleton import Skeleton
 
 if TYPE_CHECKING:
     from jointsense.fusion.linked import LinkedFusion

@@ -9,8 +9,8 @@ from jointsense.core import quaternions
 from jointsense.core.data import Floats, Orientations, Window, body_name, imu_label
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.messages import warn
-from jointsense.skeleton.data import Attachments, Skeleton
-from jointsense.skeleton.kinematics import standing_poses
+from jointsense.model.kinematics import standing_poses
+from jointsense.model.skeleton import Attachments, Skeleton
 
 _MOST_SWAY_RAD = np.radians(10)
 

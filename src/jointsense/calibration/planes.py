@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointsense.calibration.legs import Leg
 from jointsense.calibration.swing import Level, Swing
+from jointsense.core.anatomy import Leg
 from jointsense.core.data import Floats
 
 # A leg's own plane lies off the way ahead: both legs' in mirror image, and each segment's a little

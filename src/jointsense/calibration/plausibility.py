@@ -3,11 +3,11 @@
 import numpy as np
 
 from jointsense.calibration.bouts import Bouts
-from jointsense.calibration.legs import legs_of
 from jointsense.core import quaternions
+from jointsense.core.anatomy import legs_of
 from jointsense.core.data import Floats, Orientations, imu_label
 from jointsense.core.messages import alarm, warn
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
 
 _MOST_BOUTS = 30
 _SHARE = 0.1

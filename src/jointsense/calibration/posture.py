@@ -11,12 +11,12 @@ import numpy as np
 
 from jointsense.calibration.evidence import LegEvidence, knee_pointing
 from jointsense.calibration.heading import UP
-from jointsense.calibration.legs import Leg, legs_of
 from jointsense.core import quaternions
+from jointsense.core.anatomy import Leg, legs_of
 from jointsense.core.data import Floats, Ints
-from jointsense.gait.pelvis import wrapped
-from jointsense.skeleton.data import GROUND, Skeleton
-from jointsense.skeleton.kinematics import body_poses, jacobians, standing_poses
+from jointsense.core.signal import wrapped
+from jointsense.model.kinematics import body_poses, jacobians, standing_poses
+from jointsense.model.skeleton import GROUND, Skeleton
 
 # How far a standing joint is from neutral, about the forward, upward and sideways axes.
 _STANCE_SD_RAD = np.radians([4.0, 6.0, 5.5])

@@ -3,9 +3,10 @@
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Flags, Floats, Orientations, Window, imu_label, true_runs
+from jointsense.core.data import Flags, Floats, Orientations, Window, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.messages import warn
+from jointsense.core.signal import true_runs
 
 # Speed is taken over this span, so that noise and a filter's jitter do not count as motion.
 _SPAN_S = 0.25

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jointsense.calibration.legs import legs_of
 from jointsense.core import quaternions
+from jointsense.core.anatomy import legs_of
 from jointsense.core.data import Floats, Ints
-from jointsense.skeleton.data import LINK, ROTATE, STRAIGHT, Coordinates, Skeleton
+from jointsense.model.skeleton import LINK, ROTATE, STRAIGHT, Coordinates, Skeleton
 
 _FORWARD, _ALONG = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
 # Each segment's loose axes, and the twist about them as a multiple of the error about any other.

@@ -6,9 +6,9 @@ A stretch is passed over only on clear evidence, so a trial that starts with sta
 import numpy as np
 
 from jointsense.calibration.bouts import Bouts, find_bouts, vertical_in_sensor
-from jointsense.calibration.legs import legs_of
 from jointsense.calibration.swing import lean_of
 from jointsense.core import quaternions
+from jointsense.core.anatomy import legs_of
 from jointsense.core.data import Flags, Floats, Orientations, Window, imu_label
 from jointsense.core.messages import inform, warn
 

@@ -8,7 +8,7 @@ from importlib import import_module
 
 from jointsense.core.errors import BAD_INPUT_STATUS, InputError
 from jointsense.core.messages import messages_on_stderr
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
 
 _INTERRUPTED = 130
 _COMMANDS = {

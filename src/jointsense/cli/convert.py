@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from jointsense.cli import options
-from jointsense.formats.options import ReadOptions
-from jointsense.fusion.options import FusionOptions
+from jointsense.core.options import FusionOptions
+from jointsense.formats.reading import ReadOptions
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,8 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from jointsense.cli import options
-from jointsense.screening.options import ScreeningRules
-from jointsense.study.methods import SCREENINGS
+from jointsense.core.options import SCREENINGS, ScreeningRules
 
 
 def add_arguments(parser: ArgumentParser) -> None:

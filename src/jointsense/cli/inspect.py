@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.cli.options import add_reading, settings
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 
 if TYPE_CHECKING:
     from jointsense.formats.survey import SensorSummary

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from jointsense.cli import options
-from jointsense.formats.options import ReadOptions
-from jointsense.fusion.options import METHODS as FUSION_METHODS
-from jointsense.joints.options import JOINTS, METHODS, SIDES
+from jointsense.core.options import FUSIONS as FUSION_METHODS
+from jointsense.core.options import JOINTS, SIDE_NAMES, TWO_SENSOR_METHODS
+from jointsense.formats.reading import ReadOptions
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--method",
         type=str.lower,
-        choices=METHODS,
+        choices=TWO_SENSOR_METHODS,
         required=True,
         help="seel suits most knees and ankles; yi gives three angles, suits the hip and undoes "
         "slips; gyro needs only gyroscopes, and walking",
@@ -28,7 +28,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=JOINTS,
         help="default: by the distal file's name, else knee",
     )
-    add("--side", type=str.lower, choices=SIDES, help="sets the signs of adduction and rotation")
+    add(
+        "--side",
+        type=str.lower,
+        choices=SIDE_NAMES,
+        help="sets the signs of adduction and rotation",
+    )
     options.add_times(
         parser, "--window", "when the leg is straight, in s (default: the first quiet standing)"
     )

@@ -6,12 +6,18 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jointsense.core.choices import AXES, BACKENDS, NO_HEADING
 from jointsense.core.errors import InputError
-from jointsense.formats.options import CHOICES, ReadOptions
-from jointsense.fusion.options import DEFAULT_METHOD, METHODS, FusionOptions
-from jointsense.screening.options import ScreeningRules
-from jointsense.study.methods import WEIGHT_SETS
+from jointsense.core.options import (
+    AXES,
+    BACKENDS,
+    DEFAULT_FUSION,
+    FUSIONS,
+    NO_HEADING,
+    WEIGHT_SETS,
+    FusionOptions,
+    ScreeningRules,
+)
+from jointsense.formats.reading import CHOICES, ReadOptions
 
 Settings = TypeVar("Settings", ReadOptions, FusionOptions, ScreeningRules)
 
@@ -154,8 +160,8 @@ def add_fusion(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("fusion").add_argument
     add(
         "--fusion",
-        choices=METHODS,
-        default=DEFAULT_METHOD,
+        choices=FUSIONS,
+        default=DEFAULT_FUSION,
         help="default: auto, the best for the signals at hand",
     )
     add("--madgwick-beta", type=float, metavar="B", help="default: 0.1 at 100 Hz, 0.025 at 40 Hz")

@@ -3,10 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from jointsense.cli import options
-from jointsense.formats.options import ReadOptions
-from jointsense.fusion.options import FusionOptions
-from jointsense.screening.options import ScreeningRules
-from jointsense.study.methods import CALIBRATIONS, SCREENINGS
+from jointsense.core.options import CALIBRATIONS, SCREENINGS, FusionOptions, ScreeningRules
+from jointsense.formats.reading import ReadOptions
 
 
 def add_arguments(parser: ArgumentParser) -> None:

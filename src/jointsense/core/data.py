@@ -172,9 +172,3 @@ class Motion(Table):
         columns = [self.names.index(name) for name in names]
         is_angle = tuple(self.is_angle[column] for column in columns)
         return Motion(self.time_s, tuple(names), self.values[:, columns], is_angle)
-
-
-def true_runs(flags: Flags) -> list[tuple[int, int]]:
-    """Return each run of True as its first index and the index after its last."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -1,4 +1,4 @@
-"""Notes, warnings and progress, for the terminal and for a result's own record."""
+"""Notes and progress, and how they and the warnings reach the terminal."""
 
 import logging
 import sys
@@ -8,7 +8,6 @@ from time import monotonic
 from typing import TypeVar
 
 LOGGER = logging.getLogger("jointsense")
-_ALARM_ENDING = " Until then, no angle counts as good."
 _QUIET_START_S = 2.0
 Item = TypeVar("Item")
 
@@ -19,41 +18,29 @@ def inform(text: str) -> None:
 
 
 def warn(text: str) -> None:
-    """Say what puts a result in doubt. Steps keep these in the result's JSON record."""
-    LOGGER.warning("%s", text)
+    from jointsense.core import findings
+
+    findings.warn("uncoded", "{text}", text=text)
 
 
 def alarm(text: str) -> None:
-    """Warn of what may spoil every angle at once, and which no fit of the model would show."""
-    warn(text + _ALARM_ENDING)
+    from jointsense.core import findings
+
+    findings.alarm("uncoded", "{text}", text=text)
 
 
 def is_alarm(warning: str) -> bool:
-    return warning.endswith(_ALARM_ENDING)
-
-
-class _Collector(logging.Filter):
-    def __init__(self, show: bool) -> None:
-        super().__init__()
-        self.show = show
-        self.texts: list[str] = []
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.WARNING and record.getMessage() not in self.texts:
-            self.texts.append(record.getMessage())
-        return self.show
+    return warning.endswith("no angle counts as good.")
 
 
 @contextmanager
 def collected_warnings(show: bool = True) -> Iterator[list[str]]:
-    """Gather the warnings given inside the block; `show=False` also silences the block."""
-    collector = _Collector(show)
-    # The innermost block goes first, so that what it silences reaches no outer one.
-    LOGGER.filters.insert(0, collector)
-    try:
-        yield collector.texts
-    finally:
-        LOGGER.removeFilter(collector)
+    from jointsense.core.findings import collected_findings
+
+    texts: list[str] = []
+    with collected_findings(show) as found:
+        yield texts
+    texts += map(str, found)
 
 
 def progress(items: Sequence[Item], label: str) -> Iterator[Item]:

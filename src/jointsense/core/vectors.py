@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jointsense.core.choices import AXES
 from jointsense.core.data import Floats
+from jointsense.core.options import AXES
 
 AXIS_DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 UP = np.array([0.0, 0.0, 1.0])

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jointsense.core.errors import InputError
-from jointsense.core.plain import from_plain, to_plain
+from jointsense.core.serialisation import from_plain, to_plain
 from jointsense.formats.atomic import atomic_path
 
 Content = TypeVar("Content")

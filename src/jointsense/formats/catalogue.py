@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.sensors.detect import devices_in
 from jointsense.formats.sensors.parts import owner_of
 from jointsense.formats.sources import is_end_of, source_files

@@ -9,7 +9,7 @@ from jointsense.core.data import Floats, Ints
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
 from jointsense.formats import limits
-from jointsense.formats.options import ReadOptions, setting
+from jointsense.formats.reading import ReadOptions, setting
 from jointsense.formats.streams import Clock, Stream
 from jointsense.formats.times import check_duration
 from jointsense.formats.units import unit_scale

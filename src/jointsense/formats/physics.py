@@ -19,7 +19,7 @@ from jointsense.formats.evidence import (
     rate_agreement,
     tilt_rate_ratio,
 )
-from jointsense.formats.options import CHOICES, ReadOptions, setting
+from jointsense.formats.reading import CHOICES, ReadOptions, setting
 from jointsense.formats.signals import Series, declared, undeclared
 from jointsense.formats.timebase import leading
 from jointsense.formats.units import unit_scale

@@ -11,7 +11,7 @@ from jointsense.core.data import Recording
 from jointsense.core.errors import InputError
 from jointsense.core.messages import progress
 from jointsense.formats import limits
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.sources import recording_files, source_files
 from jointsense.formats.text import PathLike
 

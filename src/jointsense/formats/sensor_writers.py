@@ -4,7 +4,7 @@ import numpy as np
 
 from jointsense.core.data import Floats, Sensor
 from jointsense.formats.digits import Column, time_column, write_columns
-from jointsense.formats.options import SIGNAL_AXES
+from jointsense.formats.reading import SIGNAL_AXES
 from jointsense.formats.text import PathLike
 
 XSENS_COUNTER_WRAP = 2**16

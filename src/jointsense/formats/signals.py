@@ -10,7 +10,7 @@ from jointsense.core.data import Flags, Floats
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
 from jointsense.formats.clocks import Timing, timing_of
-from jointsense.formats.options import ReadOptions, setting
+from jointsense.formats.reading import ReadOptions, setting
 from jointsense.formats.streams import Clock, Stream, Streams
 from jointsense.formats.text import shown
 from jointsense.formats.units import unit_scale

@@ -7,18 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from jointsense.core.data import (
-    Flags,
-    Floats,
-    Motion,
-    Orientations,
-    Table,
-    body_name,
-    imu_label,
-    true_runs,
-)
+from jointsense.core.data import Flags, Floats, Motion, Orientations, Table, body_name, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.messages import warn
+from jointsense.core.signal import true_runs
 from jointsense.formats.delimited import read_numbers
 from jointsense.formats.digits import Column, time_column, write_columns
 from jointsense.formats.layout import Layout, filled, find_layout, split

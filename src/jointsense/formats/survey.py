@@ -10,8 +10,8 @@ from jointsense.core.messages import collected_warnings
 from jointsense.core.vectors import norm
 from jointsense.formats.catalogue import Entry
 from jointsense.formats.evidence import excerpt_of, rate_agreement
-from jointsense.formats.options import ReadOptions, setting
 from jointsense.formats.physics import claims_of, faults_of
+from jointsense.formats.reading import ReadOptions, setting
 from jointsense.formats.signals import Series, series_of
 from jointsense.formats.timebase import aligned, gaps_in, leading
 

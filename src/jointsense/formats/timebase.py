@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import GRAVITY_MS2, Flags, Floats, Recording, Sensor, Window, true_runs
+from jointsense.core.data import GRAVITY_MS2, Flags, Floats, Recording, Sensor, Window
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
-from jointsense.core.series import weighted_means
+from jointsense.core.signal import true_runs, weighted_mean
 from jointsense.formats import limits
 from jointsense.formats.clocks import gap_threshold_s
-from jointsense.formats.options import ReadOptions, setting
+from jointsense.formats.reading import ReadOptions, setting
 from jointsense.formats.signals import Series, up_to_z
 
 Signals = dict[str, Series]
@@ -213,7 +213,7 @@ def _averaged(values: Floats, width: float) -> Floats:
     """Average over one step of the slower rate, so that an impact's area is kept, not aliased."""
     half = int(np.ceil((width - 1) / 2))
     kernel = np.clip(width / 2 + 0.5 - np.abs(np.arange(-half, half + 1)), 0, 1)
-    return weighted_means(values, kernel)
+    return weighted_mean(values, kernel)
 
 
 def _warn_of_field_gaps(

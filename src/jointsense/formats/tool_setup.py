@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from jointsense.core.choices import NO_HEADING
 from jointsense.core.data import Window
 from jointsense.core.errors import InputError
+from jointsense.core.options import NO_HEADING
 from jointsense.core.tasks import MarkerTasks, Measurement, ScalePlan
 from jointsense.formats.xml_files import read_xml
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Sensor
+from jointsense.core.options import FusionOptions
 from jointsense.core.vectors import UP
-from jointsense.fusion.options import FusionOptions
 from jointsense.fusion.signals import inertial_signals, magnetic_signal
 
 _EAST_NORTH_TO_NORTH_WEST = quaternions.about(UP, -np.pi / 2)

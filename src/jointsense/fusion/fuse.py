@@ -8,10 +8,10 @@ import numpy as np
 from jointsense.core.data import Orientations, Recording, Sensor
 from jointsense.core.errors import unknown_name
 from jointsense.core.messages import inform, progress, warn
+from jointsense.core.options import DEFAULT_FUSION, FUSIONS, FusionOptions
 from jointsense.core.vectors import dot
 from jointsense.fusion.filters import filter_sensor
 from jointsense.fusion.links import Link, default_links, is_foot
-from jointsense.fusion.options import DEFAULT_METHOD, METHODS, FusionOptions
 from jointsense.fusion.signals import (
     inertial_signals,
     lacking_signals,
@@ -28,7 +28,7 @@ _BRISK_RAD_S = 0.3
 
 def fuse(
     recording: Recording,
-    method: str = DEFAULT_METHOD,
+    method: str = DEFAULT_FUSION,
     options: FusionOptions = _DEFAULTS,
     links: Sequence[Link] | None = None,
 ) -> Orientations:
@@ -47,8 +47,8 @@ def fuse_with_findings(
     recording: Recording, method: str, options: FusionOptions, links: Sequence[Link] | None = None
 ) -> "tuple[Orientations, LinkedFusion | None]":
     """As `fuse`, with all else that `linked` estimates if that is the method."""
-    if method not in METHODS:
-        raise unknown_name("fusion method", method, METHODS)
+    if method not in FUSIONS:
+        raise unknown_name("fusion method", method, FUSIONS)
     if method == "auto":
         method, reason = choose_method(recording, options, links)
         inform(f"Fusion: {method}, since {reason}.")

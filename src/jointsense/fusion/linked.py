@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats, Orientations, Recording
 from jointsense.core.messages import warn
+from jointsense.core.options import FusionOptions
 from jointsense.fusion.first_guess import first_guess
 from jointsense.fusion.links import Link, default_links, rooted
 from jointsense.fusion.magnetic import Compass, read_compass
-from jointsense.fusion.options import FusionOptions
 from jointsense.fusion.signals import require_signals
 from jointsense.fusion.smoother import Ingredients, smooth
 from jointsense.fusion.tracks import TICKS_PER_KNOT, apply_correction, condense

@@ -4,7 +4,7 @@ import numpy as np
 
 from jointsense.core.data import Floats, Recording, Sensor
 from jointsense.core.errors import InputError
-from jointsense.fusion.options import FusionOptions
+from jointsense.core.options import FusionOptions
 
 _SIGNAL_NAMES = {"acc": "accelerometer", "gyr": "gyroscope", "quat": "orientation"}
 

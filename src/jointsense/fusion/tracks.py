@@ -12,9 +12,10 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core import tuple_math as tm
 from jointsense.core.compiled import kernel
-from jointsense.core.data import Flags, Floats, Ints, Recording, Sensor, true_runs
+from jointsense.core.data import Flags, Floats, Ints, Recording, Sensor
 from jointsense.core.messages import progress
-from jointsense.fusion.options import FusionOptions
+from jointsense.core.options import FusionOptions
+from jointsense.core.signal import true_runs
 from jointsense.fusion.signals import inertial_signals, magnetic_signal
 from jointsense.fusion.strapdown import integrate
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jointsense.core.data import Floats
-from jointsense.gait.sampling import sample_at
+from jointsense.core.sampling import sample_at
 
 PERCENT = np.linspace(0.0, 100.0, 101)
 

@@ -10,9 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from jointsense.core.data import Flags, Floats, Motion, true_runs
-from jointsense.gait.pelvis import HEADING, TILT, relative_to_heading
-from jointsense.gait.sampling import even_times_s, moving_mean, sample_at
+from jointsense.core.anatomy import PELVIS_ROTATION, PELVIS_TILT
+from jointsense.core.data import Flags, Floats, Motion
+from jointsense.core.sampling import even_times_s, sample_at
+from jointsense.core.signal import moving_mean, true_runs
+from jointsense.gait.pelvis import relative_to_heading
 
 _RATE_HZ = 100.0
 _SMOOTHING_SAMPLES = 2
@@ -52,7 +54,13 @@ def find_strides(motion: Motion, side: str) -> Strides:
     Args:
         motion: Coordinates in the model's own convention. No stride spans a hole in it.
     """
-    names = (TILT, f"hip_flexion_{side}", f"knee_angle_{side}", f"ankle_angle_{side}", HEADING)
+    names = (
+        PELVIS_TILT,
+        f"hip_flexion_{side}",
+        f"knee_angle_{side}",
+        f"ankle_angle_{side}",
+        PELVIS_ROTATION,
+    )
     found: list[tuple[float, ...]] = []
     if names[1] in motion.names and names[2] in motion.names:
         present = [column for column, name in enumerate(names) if name in motion.names]
@@ -66,7 +74,7 @@ def find_strides(motion: Motion, side: str) -> Strides:
         for first, stop in true_runs(np.isfinite(angles.sum(axis=1))):
             found += _strides_in(time_s[first:stop], angles[first:stop])
     start_s, toe_off_s, end_s, turn_rad, straight = np.reshape(found, (-1, 5)).T
-    if HEADING not in motion.names:
+    if PELVIS_ROTATION not in motion.names:
         turn_rad = np.full(len(found), np.nan)
     return Strides(start_s, toe_off_s, end_s, turn_rad, straight > 0)
 

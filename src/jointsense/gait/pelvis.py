@@ -4,24 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jointsense.core.anatomy import PELVIS_LIST, PELVIS_ROTATION, PELVIS_TILT
 from jointsense.core.data import Floats, Motion
-
-TILT, LIST, HEADING = "pelvis_tilt", "pelvis_list", "pelvis_rotation"
-
-
-def wrapped(angle_rad: Floats | float) -> Floats:
-    """Return angles in [-pi, pi)."""
-    return (np.asarray(angle_rad) + np.pi) % (2.0 * np.pi) - np.pi
-
-
-def unwrapped(angle_rad: Floats) -> Floats:
-    """Return one angle over time with no jump of a whole turn; NaN stays NaN."""
-    result = angle_rad.copy()
-    if not np.fmax.reduce(result) - np.fmin.reduce(result) > np.pi:
-        return result
-    seen = np.isfinite(result)
-    result[seen] = np.unwrap(result[seen])
-    return result
+from jointsense.core.signal import unwrapped, wrapped
 
 
 def relative_to_heading(motion: Motion, names: Sequence[str]) -> Floats:
@@ -33,17 +18,17 @@ def relative_to_heading(motion: Motion, names: Sequence[str]) -> Floats:
     other angle is within half a turn of its mean, although a solver may have wound it up.
     """
     pelvis = {}
-    if all(name in motion.names for name in (TILT, LIST, HEADING)):
-        angles = motion.only((TILT, LIST, HEADING)).values.T
+    if all(name in motion.names for name in (PELVIS_TILT, PELVIS_LIST, PELVIS_ROTATION)):
+        angles = motion.only((PELVIS_TILT, PELVIS_LIST, PELVIS_ROTATION)).values.T
         (st, sl, sr), (ct, cl, cr) = np.sin(angles), np.cos(angles)
         forward = (ct * cr - st * sl * sr, st * cr + ct * sl * sr, -cl * sr)
-        pelvis[TILT] = np.arcsin(np.clip(forward[1], -1.0, 1.0))
-        pelvis[LIST] = np.arctan2(ct * sl * cr - st * sr, ct * cl)
-        pelvis[HEADING] = np.arctan2(-forward[2], forward[0])
+        pelvis[PELVIS_TILT] = np.arcsin(np.clip(forward[1], -1.0, 1.0))
+        pelvis[PELVIS_LIST] = np.arctan2(ct * sl * cr - st * sr, ct * cl)
+        pelvis[PELVIS_ROTATION] = np.arctan2(-forward[2], forward[0])
     values = np.empty((len(motion), len(names)))
     for column, name in enumerate(names):
         angle_rad = pelvis[name] if name in pelvis else motion.of(name)
-        values[:, column] = unwrapped(angle_rad) if name == HEADING else _unwound(angle_rad)
+        values[:, column] = unwrapped(angle_rad) if name == PELVIS_ROTATION else _unwound(angle_rad)
     return values
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats, Ints
 from jointsense.ik.problem import Problem
-from jointsense.skeleton.data import GROUND, LINK, ROTATE, SLIDE, Records, Skeleton
-from jointsense.skeleton.kinematics import link_poses
+from jointsense.model.kinematics import link_poses
+from jointsense.model.skeleton import GROUND, LINK, ROTATE, SLIDE, Records, Skeleton
 
 TARGET = np.dtype(
     [("link", "i8"), ("weight", "f8"), ("quat", "f8", 4), ("position", "f8", 3)], align=True

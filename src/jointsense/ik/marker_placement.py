@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Markers, true_runs
+from jointsense.core.data import Markers
 from jointsense.core.errors import unknown_name
+from jointsense.core.signal import true_runs
 from jointsense.core.tasks import MarkerTasks
 from jointsense.ik.markers import track_markers
 from jointsense.ik.problem import Solution
-from jointsense.skeleton.data import Attachments, Skeleton
-from jointsense.skeleton.kinematics import body_poses
-from jointsense.skeleton.marker_matching import shared_markers
+from jointsense.model.kinematics import body_poses
+from jointsense.model.marker_matching import shared_markers
+from jointsense.model.skeleton import Attachments, Skeleton
 
 # Wands and plates sit wherever they were strapped; they only settle what landmarks leave open.
 _TRACKING_WEIGHT = 1e-3

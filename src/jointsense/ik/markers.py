@@ -8,8 +8,8 @@ from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.tasks import MarkerTasks
 from jointsense.ik.problem import Goal, Problem, Solution
 from jointsense.ik.solver import solve_problem
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.marker_matching import shared_markers
+from jointsense.model.marker_matching import shared_markers
+from jointsense.model.skeleton import Skeleton
 
 
 def track_markers(

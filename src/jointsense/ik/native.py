@@ -10,7 +10,7 @@ from jointsense.ik.normal_equations import new_loads
 from jointsense.ik.observability import Observability
 from jointsense.ik.problem import Problem
 from jointsense.ik.tracking import Tracker, track
-from jointsense.skeleton.link_motion import POSE, apply_couplers
+from jointsense.model.link_motion import POSE, apply_couplers
 
 _BATCH = 20_000
 

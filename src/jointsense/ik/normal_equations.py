@@ -11,8 +11,8 @@ import numpy as np
 from jointsense.core import tuple_math as tm
 from jointsense.core.compiled import kernel
 from jointsense.core.data import Floats
-from jointsense.skeleton.data import GROUND, Records
-from jointsense.skeleton.link_motion import quat, vec
+from jointsense.model.link_motion import quat, vec
+from jointsense.model.skeleton import GROUND, Records
 
 TORQUE, FORCE, MASS, MOMENT, DIAGONAL, OFF_DIAGONAL, LOAD_SIZE = 0, 3, 6, 7, 10, 13, 16
 """Where each part of a link's load starts in its row; all are about the ground's origin."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from jointsense.core.data import Flags, Floats, Ints
 from jointsense.ik.problem import Problem
-from jointsense.skeleton.kinematics import attachment_poses, jacobians
+from jointsense.model.kinematics import attachment_poses, jacobians
 
 # A hinge between two sensors has √2. Knee and ankle with no shank sensor, whose axes are nearly
 # parallel, have about 7.

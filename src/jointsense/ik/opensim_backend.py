@@ -13,10 +13,10 @@ from jointsense.formats.markers import write_trc
 from jointsense.formats.storage import write_orientations
 from jointsense.ik.observability import Observability
 from jointsense.ik.problem import Problem
-from jointsense.skeleton.data import GROUND
-from jointsense.skeleton.kinematics import attachment_poses
-from jointsense.skeleton.opensim_api import open_model, opensim, opensim_errors
-from jointsense.skeleton.sensor_frames import write_calibrated_model
+from jointsense.model.kinematics import attachment_poses
+from jointsense.model.opensim_api import open_model, opensim, opensim_errors
+from jointsense.model.sensor_frames import write_calibrated_model
+from jointsense.model.skeleton import GROUND
 
 _SENSOR_ACCURACY = 1e-4
 _MARKER_ACCURACY = 1e-5

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from jointsense.core.data import Flags, Floats, Motion, Table, Window
-from jointsense.skeleton.data import Attachments, Skeleton
+from jointsense.model.skeleton import Attachments, Skeleton
 
 
 @dataclass(frozen=True)

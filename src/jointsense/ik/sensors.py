@@ -10,7 +10,7 @@ from jointsense.core.errors import InputError, unknown_name
 from jointsense.ik.problem import Problem, Solution
 from jointsense.ik.solver import solve_problem
 from jointsense.ik.weights import sensor_weights
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
 
 
 def track_sensors(

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from jointsense.core.choices import BACKENDS
-from jointsense.core.data import Floats, Table, Window, true_runs
+from jointsense.core.data import Floats, Table, Window
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.messages import warn
+from jointsense.core.options import BACKENDS
+from jointsense.core.signal import true_runs
 from jointsense.ik.native import solve_natively
 from jointsense.ik.observability import Observability, observe
 from jointsense.ik.problem import Problem, Solution
-from jointsense.skeleton.data import Coordinates
+from jointsense.model.skeleton import Coordinates
 
 _AT_LIMIT = 1e-4
 

@@ -8,8 +8,8 @@ from jointsense.core.compiled import kernel
 from jointsense.core.data import Flags, Floats
 from jointsense.ik.chain import HEADING, JOINT
 from jointsense.ik.normal_equations import assemble, load_targets, solve_step
-from jointsense.skeleton.data import Records
-from jointsense.skeleton.link_motion import move_links
+from jointsense.model.link_motion import move_links
+from jointsense.model.skeleton import Records
 
 # In rad or m: 0.003°, or 0.05 mm.
 _SMALLEST_STEP = 5e-5

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from jointsense.core.anatomy import PELVIS_ROTATION, SIDES
 from jointsense.core.data import Motion, Table, body_name
+from jointsense.core.sampling import even_times_s, sample_at, usual_step_s
+from jointsense.core.signal import wrapped
 from jointsense.gait.events import find_strides
-from jointsense.gait.pelvis import HEADING, relative_to_heading, wrapped
-from jointsense.gait.sampling import even_times_s, sample_at, usual_step_s
-from jointsense.gait.sides import SIDES
+from jointsense.gait.pelvis import relative_to_heading
 from jointsense.validation.agreement import (
     Paired,
     binned_rms,
@@ -126,13 +127,19 @@ def _trace(motion: Motion, rate_hz: float) -> Table:
 
 def _match_heading(imu: Table, reference: Table, comparison: Comparison) -> None:
     offset_rad = comparison.paired.heading_offset_rad
-    if np.isfinite(offset_rad) and HEADING in imu.names and HEADING in reference.names:
+    if (
+        np.isfinite(offset_rad)
+        and PELVIS_ROTATION in imu.names
+        and PELVIS_ROTATION in reference.names
+    ):
         theirs = sample_at(
-            reference.time_s + comparison.sync.lag_s, reference.of(HEADING)[:, None], imu.time_s
+            reference.time_s + comparison.sync.lag_s,
+            reference.of(PELVIS_ROTATION)[:, None],
+            imu.time_s,
         )
-        apart_rad = np.deg2rad(imu.of(HEADING) - theirs[:, 0]) - offset_rad
+        apart_rad = np.deg2rad(imu.of(PELVIS_ROTATION) - theirs[:, 0]) - offset_rad
         whole_turns_rad = (apart_rad - wrapped(apart_rad))[np.isfinite(apart_rad)][:1].sum()
-        imu.of(HEADING)[:] -= np.rad2deg(offset_rad + whole_turns_rad)
+        imu.of(PELVIS_ROTATION)[:] -= np.rad2deg(offset_rad + whole_turns_rad)
 
 
 def _own_gait(

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from jointsense.gait.pelvis import HEADING
-from jointsense.gait.sides import side_of, without_side
+from jointsense.core.anatomy import PELVIS_ROTATION, side_of, without_side
 from jointsense.report.digest import Digest
 from jointsense.report.paper import PAPER_R
 from jointsense.report.results import MethodInfo
@@ -13,7 +12,7 @@ NO_VALUE = "–"
 _LABELS = {
     "knee_angle": "Knee flexion",
     "ankle_angle": "Ankle dorsiflexion",
-    HEADING: "Pelvis heading",
+    PELVIS_ROTATION: "Pelvis heading",
 }
 _SIDE_WORDS = {"r": "right", "l": "left"}
 _POSES = {

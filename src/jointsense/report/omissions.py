@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from jointsense.gait.sides import without_side
+from jointsense.core.anatomy import without_side
 from jointsense.report.labels import angle_label, clock, counted
 from jointsense.report.paper import PAPER_R
 from jointsense.report.results import StudyResults, TrialResult

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from jointsense.core.data import Floats, Ints, Table, true_runs
-from jointsense.gait.sampling import usual_step_s
+from jointsense.core.data import Floats, Ints, Table
+from jointsense.core.sampling import usual_step_s
+from jointsense.core.signal import true_runs
 from jointsense.validation.agreement import block_means
 
 _ESCAPE = -128

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from jointsense.core.messages import progress
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
 from jointsense.formats.atomic import json_text
 from jointsense.report import labels, page_tables, prose, verdicts
 from jointsense.report.paper import PAPER

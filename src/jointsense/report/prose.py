@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
 from jointsense.report.labels import counted, number, pose_words
 from jointsense.report.paper import PAPER, PAPER_DRIFT, PAPER_R
 from jointsense.report.results import MethodInfo, StudyResults

@@ -7,11 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from jointsense.core import quaternions
+from jointsense.core.anatomy import PELVIS_ROTATION, side_of
 from jointsense.core.data import Floats
-from jointsense.gait.pelvis import HEADING
-from jointsense.gait.sides import side_of
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.kinematics import standing_poses
+from jointsense.model.kinematics import standing_poses
+from jointsense.model.skeleton import Skeleton
 
 _PROBE_RAD = np.deg2rad(60.0)
 Line = tuple[int, int, str]
@@ -57,12 +56,14 @@ def stick_figure(skeleton: Skeleton, moving: Collection[str]) -> StickFigure:
     """Return the figure of a model of which some coordinates move; idle arms are left off."""
     coordinates = skeleton.coordinates
     pose = coordinates.default.copy()
-    if HEADING in coordinates.names:
-        pose[coordinates.names.index(HEADING)] = 0.0
+    if PELVIS_ROTATION in coordinates.names:
+        pose[coordinates.names.index(PELVIS_ROTATION)] = 0.0
     used = [
         column
         for column, name in enumerate(coordinates.names)
-        if name in moving and name != HEADING and (coordinates.is_angle & coordinates.free)[column]
+        if name in moving
+        and name != PELVIS_ROTATION
+        and (coordinates.is_angle & coordinates.free)[column]
     ]
     quat, origin_m = standing_poses(skeleton, pose)
     lines, ends = _outline(skeleton, {int(coordinates.body[column]) for column in used})

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jointsense.core.anatomy import without_side
 from jointsense.core.data import body_name
 from jointsense.core.errors import InputError
-from jointsense.gait.sides import without_side
 from jointsense.report.digest import Digest
 from jointsense.report.labels import pose_words
 from jointsense.report.omissions import omissions

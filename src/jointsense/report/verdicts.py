@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointsense.core.anatomy import PELVIS_ROTATION, without_side
 from jointsense.core.data import body_name
-from jointsense.gait.pelvis import HEADING
-from jointsense.gait.sides import without_side
 from jointsense.report.digest import Digest
 from jointsense.report.labels import angle_label, clock, counted
 
@@ -98,7 +97,7 @@ def _against_markers(digest: Digest) -> Iterator[Finding]:
             drift["coordinate"], drift["slope_deg_per_min"], drift["bins"], strict=True
         )
         # Over a short trial a steep slope can be mere scatter.
-        if bins >= _DRIFT_BINS and slope * minutes > _DRIFT_GROWTH_DEG and name != HEADING
+        if bins >= _DRIFT_BINS and slope * minutes > _DRIFT_GROWTH_DEG and name != PELVIS_ROTATION
     ]
     yield from _worst("Drifts", items)
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from jointsense.core.anatomy import side_of
 from jointsense.core.data import Table, body_name
 from jointsense.formats.atomic import json_text
 from jointsense.gait.cycles import PERCENT
-from jointsense.gait.sides import side_of
 from jointsense.report.digest import Digest, Traces
 from jointsense.report.labels import angle_label, counted, in_order, number, pose_words
 from jointsense.report.packing import deflated, pack

@@ -6,7 +6,7 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats, Sensor
-from jointsense.core.series import bridged, bridged_rotations
+from jointsense.core.sampling import bridged, bridged_rotations
 from jointsense.simulate.chance import random_walk, stream, wander
 from jointsense.simulate.scenario import BODIES, Scenario
 

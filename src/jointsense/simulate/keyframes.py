@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
+from jointsense.core.anatomy import SIDES
 from jointsense.core.data import Floats
-from jointsense.gait.sides import SIDES
 from jointsense.simulate import steps
 from jointsense.simulate.route import SITTING_DOWN_S, Bout, Sitting, standing_place
 from jointsense.simulate.subject import Subject

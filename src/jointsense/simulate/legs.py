@@ -6,7 +6,7 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats
-from jointsense.core.series import interpolated
+from jointsense.core.sampling import interpolated
 from jointsense.core.vectors import angle_about_rad
 from jointsense.simulate.subject import Subject
 

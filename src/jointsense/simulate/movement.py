@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from jointsense.core import quaternions
+from jointsense.core.anatomy import SIDES
 from jointsense.core.data import Floats, Motion, Window
-from jointsense.gait.sides import SIDES
 from jointsense.simulate.chance import smooth_curve, stream, wander
 from jointsense.simulate.keyframes import key_tracks
 from jointsense.simulate.legs import leg_angles, measure_leg

@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from jointsense.core.data import Floats, Motion
+from jointsense.model.bundled import bundled_model
+from jointsense.model.kinematics import body_poses
+from jointsense.model.loading import load_skeleton
+from jointsense.model.skeleton import Skeleton
 from jointsense.simulate.chance import stream
 from jointsense.simulate.scenario import BODIES
-from jointsense.skeleton.bundled import bundled_model
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.kinematics import body_poses
-from jointsense.skeleton.loading import load_skeleton
 
 POSED_BODIES = (*BODIES, "talus_r", "talus_l")
 Poses = Mapping[str, tuple[Floats, Floats]]

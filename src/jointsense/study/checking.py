@@ -5,20 +5,19 @@ from pathlib import Path
 
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.calibration.standing import checked_window
-from jointsense.core.choices import NO_HEADING
 from jointsense.core.data import Recording
 from jointsense.core.errors import unknown_name
 from jointsense.core.messages import collected_warnings, inform, progress, warn
+from jointsense.core.options import NO_HEADING
 from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import read_marker_ik_setup
 from jointsense.fusion.fuse import choose_method, fuse
 from jointsense.fusion.signals import lacking_signals, require_signals
-from jointsense.joints.legs import require_joints
-from jointsense.skeleton.bundled import bundled_model
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.editing import ModelEditor
-from jointsense.skeleton.marker_matching import to_ground
-from jointsense.skeleton.muscles.lengths import open_muscles
+from jointsense.model.bundled import bundled_model
+from jointsense.model.editing import ModelEditor
+from jointsense.model.marker_matching import to_ground
+from jointsense.model.muscles.lengths import open_muscles
+from jointsense.model.skeleton import Skeleton
 from jointsense.study import layout
 from jointsense.study.config import read_study
 from jointsense.study.description import Study, Trial
@@ -27,6 +26,7 @@ from jointsense.study.poses import candidate_windows
 from jointsense.study.records import about_file
 from jointsense.study.running import study_folder
 from jointsense.study.trial_sheet import Problems
+from jointsense.two_sensor.legs import require_joints
 
 
 def check(folder: str | Path) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from jointsense.core.data import Motion, body_name
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
 from jointsense.formats.atomic import atomic_paths, read_json, write_json
 from jointsense.formats.storage import read_motion
 from jointsense.formats.tidy import write_csv

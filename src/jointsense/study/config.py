@@ -6,26 +6,26 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from jointsense.core.choices import AXES, BACKENDS
 from jointsense.core.data import body_name
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.core.plain import from_plain
-from jointsense.formats.options import CHOICES, ReadOptions
-from jointsense.formats.settings import Place, read_yaml_with_lines
-from jointsense.formats.tool_setup import read_scale_setup
-from jointsense.fusion.options import FusionOptions
-from jointsense.ik.weights import sensor_weights
-from jointsense.joints.options import JointOptions, check_method
-from jointsense.screening.options import ScreeningRules
-from jointsense.study import layout
-from jointsense.study.description import MarkerSettings, Method, Study
-from jointsense.study.methods import (
+from jointsense.core.options import (
+    AXES,
+    BACKENDS,
     PAPER_FUSIONS,
     WEIGHT_SETS,
-    Preparation,
-    Tracking,
-    named_weights,
+    FusionOptions,
+    JointOptions,
+    ScreeningRules,
+    check_method,
 )
+from jointsense.core.serialisation import from_plain
+from jointsense.formats.reading import CHOICES, ReadOptions
+from jointsense.formats.settings import Place, read_yaml_with_lines
+from jointsense.formats.tool_setup import read_scale_setup
+from jointsense.ik.weights import sensor_weights
+from jointsense.study import layout
+from jointsense.study.description import MarkerSettings, Method, Study
+from jointsense.study.methods import Preparation, Tracking, named_weights
 from jointsense.study.schemas import prune
 from jointsense.study.trial_sheet import Problems, TrialDefaults, read_trials, user_path
 

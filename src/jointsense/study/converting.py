@@ -7,12 +7,12 @@ from pathlib import Path
 from jointsense.core.data import Orientations, Recording, body_name
 from jointsense.core.errors import InputError
 from jointsense.core.messages import alarm
+from jointsense.core.options import DEFAULT_FUSION, FusionOptions
 from jointsense.formats.mapping import read_mapping
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording, recording_files
 from jointsense.formats.storage import write_orientations
-from jointsense.fusion.options import DEFAULT_METHOD, FusionOptions
-from jointsense.screening.placement import placement_doubts
+from jointsense.quality.placement import placement_doubts
 from jointsense.study.records import protect_inputs
 
 
@@ -66,7 +66,7 @@ def convert(
     output: str | Path,
     *,
     mapping: str | Path | None = None,
-    fusion: str = DEFAULT_METHOD,
+    fusion: str = DEFAULT_FUSION,
     fusion_options: FusionOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Orientations:

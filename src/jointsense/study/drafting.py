@@ -14,7 +14,7 @@ from jointsense.core.messages import inform, progress, warn
 from jointsense.formats import limits
 from jointsense.formats.catalogue import Catalogue
 from jointsense.formats.markers import is_marker_file
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.sensors.parts import owner_of
 from jointsense.formats.sources import is_data_file
 from jointsense.formats.survey import SensorSummary, summary_of

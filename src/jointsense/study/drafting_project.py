@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jointsense.core.choices import NO_HEADING
 from jointsense.core.data import body_name
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
+from jointsense.core.options import NO_HEADING
 from jointsense.formats import tool_setup
 from jointsense.formats.mapping import SensorMapping, read_mapping
 from jointsense.formats.tool_setup import ToolSetup

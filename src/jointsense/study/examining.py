@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from jointsense.core.data import Orientations, Recording, Window
-from jointsense.screening.evidence import Evidence, JointHeadings, gather_evidence
-from jointsense.screening.signals import SignalChecks, Slippage, check_signals
+from jointsense.quality.evidence import Evidence, JointHeadings, gather_evidence
+from jointsense.quality.signals import SignalChecks, Slippage, check_signals
 from jointsense.study.methods import Preparation
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def examine(recording: Recording) -> SignalChecks:
     """Run the checks on the raw signals, which serve all of a trial's methods."""
-    from jointsense.joints.slips import find_slips
+    from jointsense.two_sensor.slips import find_slips
 
     slips = [
         Slippage(slip.sensor, float(slip.time_s), float(slip.angle_rad))

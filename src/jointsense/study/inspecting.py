@@ -10,7 +10,7 @@ from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings, progress
 from jointsense.formats.catalogue import Catalogue, Entry
 from jointsense.formats.markers import is_marker_file, markers_of, read_points
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.sources import source_files
 from jointsense.formats.storage import is_scalar_storage, read_table
 from jointsense.formats.survey import SensorSummary, named_summary, summary_of

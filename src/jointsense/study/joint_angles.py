@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from jointsense.core.data import Window, true_runs
+from jointsense.core.data import Window
 from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings, inform
+from jointsense.core.options import JointOptions, check_method
+from jointsense.core.signal import true_runs
 from jointsense.formats.atomic import atomic_paths, write_json
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_sensors
 from jointsense.formats.tidy import write_csv
-from jointsense.joints.estimate import joint_angles
-from jointsense.joints.options import JointOptions, check_method
-from jointsense.joints.results import JointAngles, Slip
 from jointsense.study.drafting_names import segment_in
 from jointsense.study.records import protect_inputs, record_path, versions
+from jointsense.two_sensor.estimate import joint_angles
+from jointsense.two_sensor.results import JointAngles, Slip
 
 _JOINT_ABOVE = {"femur": "hip", "tibia": "knee", "calcn": "ankle"}
 _ENDS = ("proximal", "distal")

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from jointsense.core.data import Markers, Motion, Recording, imu_label, true_runs
+from jointsense.core.data import Markers, Motion, Recording, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.messages import warn
-from jointsense.joints.legs import LegMotion
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.kinematics import body_poses
+from jointsense.core.signal import true_runs
+from jointsense.model.kinematics import body_poses
+from jointsense.model.skeleton import Skeleton
 from jointsense.study.comparing import Solution
 from jointsense.study.joint_angles import findings, slip_records
 from jointsense.study.poses import stance_at_lag
 from jointsense.study.records import versions
+from jointsense.two_sensor.legs import LegMotion
 from jointsense.validation.placement import PlatedSegment, evaluate_placement
 from jointsense.validation.sync import synchronise
 from jointsense.validation.tables import Columns

@@ -9,8 +9,8 @@ from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
 from jointsense.formats.atomic import atomic_paths
 from jointsense.formats.storage import read_motion, write_table
-from jointsense.skeleton.data import GROUND, Skeleton
-from jointsense.skeleton.muscles.lengths import MuscleLengths, muscle_lengths, open_muscles
+from jointsense.model.muscles.lengths import MuscleLengths, muscle_lengths, open_muscles
+from jointsense.model.skeleton import GROUND, Skeleton
 from jointsense.study.records import protect_inputs
 
 _PAST_RANGE_RAD = np.radians(10.0)

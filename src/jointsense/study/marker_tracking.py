@@ -15,8 +15,8 @@ from jointsense.formats.markers import read_markers
 from jointsense.formats.storage import write_motion
 from jointsense.formats.tool_setup import ToolSetup, read_marker_ik_setup
 from jointsense.ik.markers import track_markers
-from jointsense.skeleton.data import Skeleton
-from jointsense.skeleton.marker_matching import to_ground
+from jointsense.model.marker_matching import to_ground
+from jointsense.model.skeleton import Skeleton
 from jointsense.study.records import (
     about_file,
     first_given,
@@ -51,7 +51,7 @@ def marker_ik(
         setup: OpenSim's InverseKinematicsTool set-up file, or an IKTaskSet. The other arguments
             win over it.
     """
-    from jointsense.skeleton.loading import load_skeleton
+    from jointsense.model.loading import load_skeleton
 
     stated = read_marker_ik_setup(Path(setup)) if setup else ToolSetup()
     model = required_path("model", model, stated.model)

@@ -3,16 +3,21 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from jointsense.core.choices import BACKENDS, POSES
 from jointsense.core.errors import unknown_name
-from jointsense.fusion.options import DEFAULT_METHOD, METHODS, FusionOptions
-from jointsense.screening.options import ScreeningRules
+from jointsense.core.options import (
+    BACKENDS,
+    CALIBRATIONS,
+    DEFAULT_FUSION,
+    FUSIONS,
+    PAPER_FUSIONS,
+    POSES,
+    SCREENINGS,
+    WEIGHT_SETS,
+    FusionOptions,
+    ScreeningRules,
+)
 
-SCREENINGS = ("auto", "continuous", "paper", "none")
 TABLE_CALIBRATIONS = ("standing", "motion")
-CALIBRATIONS = ("auto", *TABLE_CALIBRATIONS)
-WEIGHT_SETS = ("equal", "distal")
-PAPER_FUSIONS = ("vendor", "madgwick", "mahony")
 # The paper's own weights are in a supplement; these are the ones that others use with its data.
 _DISTAL_WEIGHTS = {"tibia": 0.5, "talus": 0.01, "calcn": 0.01, "toes": 0.01}
 
@@ -29,7 +34,7 @@ class Preparation:
             the paper's two rules; `none` keeps them all.
     """
 
-    fusion: str = DEFAULT_METHOD
+    fusion: str = DEFAULT_FUSION
     fusion_options: FusionOptions = field(default_factory=FusionOptions)
     pose: str = "neutral"
     calibration: str = "auto"
@@ -37,7 +42,7 @@ class Preparation:
 
     def __post_init__(self) -> None:
         choices = {
-            "fusion": METHODS,
+            "fusion": FUSIONS,
             "pose": POSES,
             "calibration": CALIBRATIONS,
             "screening": SCREENINGS,

@@ -16,11 +16,11 @@ from jointsense.calibration.offsets import Calibration, calibrate_standing
 from jointsense.calibration.plausibility import warn_if_inhuman, warn_of_odd_stance
 from jointsense.calibration.posture import is_upright
 from jointsense.calibration.upright import warn_unless_upright
-from jointsense.core.choices import NO_HEADING
 from jointsense.core.data import Orientations, imu_label
 from jointsense.core.messages import inform, warn
-from jointsense.screening.evidence import Evidence
-from jointsense.skeleton.data import Skeleton
+from jointsense.core.options import NO_HEADING
+from jointsense.model.skeleton import Skeleton
+from jointsense.quality.evidence import Evidence
 from jointsense.study.poses import Stance
 from jointsense.study.untwisting import remove_twist, turn_headings
 

@@ -13,7 +13,7 @@ from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings, inform, warn
 from jointsense.formats.storage import read_motion
 from jointsense.ik.sensors import track_sensors
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
 from jointsense.validation.sync import synchronise
 
 _STILL_RAD = np.radians(3)

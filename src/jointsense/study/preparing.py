@@ -7,8 +7,8 @@ from jointsense.core.data import Orientations, Recording
 from jointsense.core.messages import collected_warnings
 from jointsense.fusion.fuse import choose_method, fuse_with_findings
 from jointsense.fusion.signals import magnetic_signal
-from jointsense.screening.signals import SignalChecks
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
+from jointsense.quality.signals import SignalChecks
 from jointsense.study.examining import evidence_of, examine
 from jointsense.study.methods import Preparation
 from jointsense.study.placing import place_by_motion, place_standing

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from jointsense.core.errors import InputError
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
 
 _LIBRARIES = ("opensim", "numpy", "scipy", "numba", "vqf")
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from jointsense.core.data import Motion
 from jointsense.formats.atomic import atomic_path, read_json, write_json, write_text
+from jointsense.model.skeleton import Skeleton
 from jointsense.report.page import render_page
 from jointsense.report.results import MethodInfo, StudyResults, TrialResult
 from jointsense.report.stick import stick_figure
 from jointsense.report.summary import Summary, summarise_results
-from jointsense.skeleton.data import Skeleton
 from jointsense.study.assessing import assess
 from jointsense.study.comparing import Solution
 from jointsense.study.records import checksums, record_path

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from jointsense.core.errors import BAD_INPUT_STATUS, InputError
 from jointsense.core.messages import inform
-from jointsense.core.resources import shipped
+from jointsense.core.package import shipped
 from jointsense.study import layout
 from jointsense.study.config import load_study
 

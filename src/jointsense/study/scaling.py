@@ -15,11 +15,11 @@ from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import ToolSetup, read_scale_setup
 from jointsense.ik.marker_placement import place_markers, standing_rows
 from jointsense.ik.markers import track_markers
-from jointsense.skeleton.bundled import bundled_model
-from jointsense.skeleton.data import Scaled
-from jointsense.skeleton.editing import ModelEditor
-from jointsense.skeleton.marker_matching import shared_markers, to_ground
-from jointsense.skeleton.scale_factors import scale_factors
+from jointsense.model.bundled import bundled_model
+from jointsense.model.editing import ModelEditor
+from jointsense.model.marker_matching import shared_markers, to_ground
+from jointsense.model.scale_factors import scale_factors
+from jointsense.model.skeleton import Scaled
 from jointsense.study.records import about_file, first_given, protect_inputs, required_path
 
 _MOST_FRAMES = 200

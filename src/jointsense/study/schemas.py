@@ -8,7 +8,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from jointsense.core.errors import unknown_name
-from jointsense.core.resources import shipped
+from jointsense.core.package import shipped
 from jointsense.formats.settings import Place
 from jointsense.formats.text import shown
 

@@ -6,13 +6,12 @@ from pathlib import Path
 
 from jointsense.core.data import Orientations, Window
 from jointsense.core.messages import collected_warnings
+from jointsense.core.options import DEFAULT_FUSION, FusionOptions, ScreeningRules
 from jointsense.formats.atomic import atomic_path
-from jointsense.formats.options import ReadOptions
-from jointsense.fusion.options import DEFAULT_METHOD, FusionOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.ik.sensors import sensor_weights
-from jointsense.screening.options import ScreeningRules
-from jointsense.skeleton.bundled import bundled_model
-from jointsense.skeleton.loading import load_skeleton
+from jointsense.model.bundled import bundled_model
+from jointsense.model.loading import load_skeleton
 from jointsense.study.converting import sensor_files
 from jointsense.study.methods import Preparation, Tracking, named_weights
 from jointsense.study.poses import Stance, candidate_windows, stance_from_file
@@ -28,7 +27,7 @@ def solve(
     *,
     mapping: str | Path | None = None,
     model: str | Path | None = None,
-    fusion: str = DEFAULT_METHOD,
+    fusion: str = DEFAULT_FUSION,
     window: Window | None = None,
     heading_axis: str | None = None,
     pose: str | Path | None = None,

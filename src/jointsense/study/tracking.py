@@ -10,21 +10,21 @@ import numpy as np
 from jointsense.core.data import Orientations, Window, imu_label
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.messages import collected_warnings, inform, is_alarm, warn
+from jointsense.core.options import SCREENINGS, ScreeningRules
 from jointsense.formats.atomic import atomic_paths, write_json
 from jointsense.formats.storage import write_motion, write_table
 from jointsense.formats.tidy import write_csv
 from jointsense.formats.tool_setup import ToolSetup, read_sensor_ik_setup
 from jointsense.ik.problem import Solution
 from jointsense.ik.sensors import sensor_weights, track_sensors
-from jointsense.screening.continuous import Screening, screen
-from jointsense.screening.evidence import Evidence, with_arbitrary_headings
-from jointsense.screening.findings import announce_quality, sensor_findings
-from jointsense.screening.options import ScreeningRules
-from jointsense.screening.prescreen import prescreen
-from jointsense.screening.quality import Quality, Solved, rate_angles, under_alarm
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
+from jointsense.quality.continuous import Screening, screen
+from jointsense.quality.evidence import Evidence, with_arbitrary_headings
+from jointsense.quality.findings import announce_quality, sensor_findings
+from jointsense.quality.prescreen import prescreen
+from jointsense.quality.quality import Quality, Solved, rate_angles, under_alarm
 from jointsense.study.calibrating import read_z_up
-from jointsense.study.methods import SCREENINGS, Tracking, named_weights
+from jointsense.study.methods import Tracking, named_weights
 from jointsense.study.records import (
     first_given,
     protect_inputs,
@@ -88,7 +88,7 @@ def sensor_ik(
         screening: `paper`, which is what `auto` means here, `continuous` or `none`.
         setup: OpenSim's IMUInverseKinematicsTool set-up file. The other arguments win over it.
     """
-    from jointsense.skeleton.loading import load_skeleton
+    from jointsense.model.loading import load_skeleton
 
     if screening not in SCREENINGS:
         raise unknown_name("screening", screening, SCREENINGS)

@@ -8,10 +8,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from jointsense.core.choices import AXES, NO_HEADING
 from jointsense.core.data import Window
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.formats.options import ReadOptions
+from jointsense.core.options import AXES, NO_HEADING
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.sheet import read_sheet
 from jointsense.study import layout
 from jointsense.study.converting import SensorFiles, sensor_files

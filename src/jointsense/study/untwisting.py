@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from jointsense.calibration.legs import legs_of
 from jointsense.calibration.swing import EARTH_UP
 from jointsense.calibration.tissue import LooseSkeleton, loosened
 from jointsense.core import quaternions
+from jointsense.core.anatomy import legs_of
 from jointsense.core.data import Floats, Orientations
 from jointsense.core.messages import collected_warnings, progress
+from jointsense.core.sampling import cut_into_seconds
 from jointsense.ik.problem import Goal, Problem
 from jointsense.ik.solver import solve_problem
-from jointsense.screening.evidence import HEADING, Evidence
-from jointsense.screening.seconds import cut_into_seconds
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
+from jointsense.quality.evidence import HEADING, Evidence
 
 _BATCH = 20_000
 _MEMORY_S = 2.0

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointsense.core.anatomy import PELVIS_ROTATION
 from jointsense.core.data import Floats, Ints, Motion
 from jointsense.core.errors import InputError
-from jointsense.gait.pelvis import HEADING, relative_to_heading, wrapped
-from jointsense.gait.sampling import sample_at, usual_step_s
+from jointsense.core.sampling import sample_at, usual_step_s
+from jointsense.core.signal import wrapped
+from jointsense.gait.pelvis import relative_to_heading
 
 HEADING_WINDOW_S = 10.0
 """The headings are matched over this first stretch, so that later drift in heading shows."""
@@ -111,7 +113,10 @@ def pair(estimate: Motion, reference: Motion, names: Sequence[str], lag_s: float
         raise InputError(f"The two motions do not overlap at a lag of {lag_s:g} s; check the lag.")
     time_s, theirs, difference = time_s[rows], theirs[rows], difference[rows]
     offset_rad = float("nan")
-    if HEADING in names and np.isfinite(turn := difference[:, list(names).index(HEADING)]).any():
+    if (
+        PELVIS_ROTATION in names
+        and np.isfinite(turn := difference[:, list(names).index(PELVIS_ROTATION)]).any()
+    ):
         seen = np.isfinite(turn)
         early = seen & (time_s < time_s[seen][0] + HEADING_WINDOW_S)
         offset_rad = float(np.angle(np.exp(1j * turn[early]).mean()))

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jointsense.core.anatomy import PELVIS_ROTATION, SIDES, side_of
 from jointsense.core.data import Floats, Motion, Window
 from jointsense.core.errors import InputError
 from jointsense.gait.cycles import PERCENT, normalised_cycles
 from jointsense.gait.events import Strides, find_strides
-from jointsense.gait.pelvis import HEADING
-from jointsense.gait.sides import SIDES, side_of
 from jointsense.validation.agreement import (
     Agreement,
     Bins,
@@ -161,7 +160,7 @@ def mean_cycles(paired: Paired, bins: Bins, strides: Mapping[str, Strides]) -> M
         columns = [
             column
             for column, name in enumerate(paired.names)
-            if (side_of(name) or SIDES[0]) == side and name != HEADING
+            if (side_of(name) or SIDES[0]) == side and name != PELVIS_ROTATION
         ]
         start_s, end_s = found.start_s[found.straight], found.end_s[found.straight]
         ours, theirs = (

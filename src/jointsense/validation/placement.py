@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Floats, Recording, Sensor, true_runs
+from jointsense.core.data import Floats, Recording, Sensor
 from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings
-from jointsense.core.series import bridged_rotations
+from jointsense.core.sampling import bridged_rotations
+from jointsense.core.signal import true_runs
 from jointsense.core.vectors import angle_between_rad, dot
-from jointsense.joints.estimate import joint_angles
-from jointsense.joints.results import UnidentifiableError
+from jointsense.two_sensor.estimate import joint_angles
+from jointsense.two_sensor.results import UnidentifiableError
 from jointsense.validation.agreement import agreement
 from jointsense.validation.plates import plate_orientations
 

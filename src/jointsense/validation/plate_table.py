@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from jointsense.core.data import Floats, Markers, Orientations, Table, imu_label
-from jointsense.gait.pelvis import wrapped
-from jointsense.gait.sampling import sample_at
+from jointsense.core.sampling import sample_at
+from jointsense.core.signal import wrapped
 from jointsense.validation.agreement import binned_rms, cut_into_bins
 from jointsense.validation.plates import fusion_error, orientations_at, plate_orientations
 from jointsense.validation.tables import Columns, by_bin

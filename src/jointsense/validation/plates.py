@@ -6,8 +6,9 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats
+from jointsense.core.sampling import sample_at
+from jointsense.core.signal import lower_median
 from jointsense.core.vectors import UP
-from jointsense.gait.sampling import lower_median, sample_at
 
 _MAX_STRAIN_M = 0.005
 _MIN_WIDTH_M = 0.003

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from jointsense.core.anatomy import PELVIS_LIST, PELVIS_ROTATION, PELVIS_TILT
 from jointsense.core.data import Floats, Ints, Motion
 from jointsense.core.errors import InputError
-from jointsense.gait.pelvis import HEADING, LIST, TILT, unwrapped
-from jointsense.gait.sampling import even_times_s, moving_mean, sample_at
+from jointsense.core.sampling import even_times_s, sample_at
+from jointsense.core.signal import moving_mean, unwrapped
 from jointsense.validation.agreement import finite_mean
 
 _RATE_HZ = 50.0
@@ -112,7 +113,7 @@ def _shared_angles(estimate: Motion, reference: Motion) -> list[str]:
     if not seen:
         raise InputError("The two motions share no angle, so they cannot be synchronised.")
     # Tilt and list trade places with the heading, which differs between the two.
-    seen = [name for name in seen if name not in (TILT, LIST)] or seen
+    seen = [name for name in seen if name not in (PELVIS_TILT, PELVIS_LIST)] or seen
     moving = [n for n in seen if all(np.nanstd(m.of(n)) > 1e-9 for m in (estimate, reference))]
     return moving or seen
 
@@ -123,7 +124,7 @@ def _signals(motion: Motion, names: list[str], detrend: bool) -> Floats:
     signals = sample_at(motion.time_s, values, even_times_s(motion.time_s, _RATE_HZ))
     for column, name in enumerate(names):
         signal = signals[:, column]
-        if name == HEADING:
+        if name == PELVIS_ROTATION:
             # The heading drifts and winds up, but its turns tell one stride from another.
             signal -= moving_mean(signal, round(_TURN_SPAN_S * _RATE_HZ))
         elif detrend:

@@ -11,7 +11,7 @@ from jointsense.core.errors import InputError
 from jointsense.formats import limits
 from jointsense.formats.c3d import is_c3d
 from jointsense.formats.layout import find_layout
-from jointsense.formats.options import ReadOptions
+from jointsense.formats.reading import ReadOptions
 from jointsense.formats.sensors.apdm import HDF5_SIGNATURE, hdf5_devices
 from jointsense.formats.sensors.axivity import cwa_devices, is_cwa
 from jointsense.formats.sensors.dialects import dialect_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.formats.layout import Layout, filled
-from jointsense.formats.options import SIGNAL_AXES, setting
+from jointsense.formats.reading import SIGNAL_AXES, setting
 from jointsense.formats.sensors.columns import AXES, Meaning, meaning_of, signal_in
 from jointsense.formats.text import shown
 

@@ -12,7 +12,7 @@ from jointsense.core.data import Floats
 from jointsense.core.errors import InputError
 from jointsense.formats.delimited import read_numbers
 from jointsense.formats.layout import NO_VALUE, Layout, filled, is_number, to_number
-from jointsense.formats.options import ReadOptions, setting
+from jointsense.formats.reading import ReadOptions, setting
 from jointsense.formats.sensors.header import (
     Plan,
     Signal,

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from jointsense.core.data import Floats, Table
-from jointsense.gait.sampling import moving_mean
+from jointsense.core.signal import moving_mean
 from jointsense.report.figures.canvas import IMU, REFERENCE, SERIES, add_legend, panels
 from jointsense.report.labels import angle_label, main_angles, number
 

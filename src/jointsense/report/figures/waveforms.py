@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from jointsense.core.anatomy import SIDES, side_of, without_side
 from jointsense.core.data import Window
 from jointsense.gait.cycles import PERCENT
-from jointsense.gait.sides import SIDES, side_of, without_side
 from jointsense.report.digest import Digest, Traces
 from jointsense.report.figures.canvas import BAND, IMU, REFERENCE, add_legend, panels
 from jointsense.report.labels import angle_label, main_angles

@@ -11,8 +11,8 @@ from time import perf_counter, process_time
 from typing import ClassVar
 
 from jointsense.core.errors import InputError
-from jointsense.core.plain import from_plain, to_plain
-from jointsense.core.version import __version__
+from jointsense.core.package import __version__
+from jointsense.core.serialisation import from_plain, to_plain
 from jointsense.formats.atomic import write_text
 from jointsense.study import layout
 

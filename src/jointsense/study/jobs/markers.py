@@ -10,8 +10,8 @@ from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.atomic import read_json, write_json
 from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import ToolSetup, read_marker_ik_setup, read_scale_setup
-from jointsense.skeleton.bundled import bundled_model
-from jointsense.skeleton.data import Scaled, Skeleton
+from jointsense.model.bundled import bundled_model
+from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.records import about_file, checksums
 
@@ -21,7 +21,7 @@ REFERENCE, REFERENCE_RECORD = "marker_ik.mot", "marker_ik.json"
 
 
 def _read_in_ground(path: Path, skeleton: Skeleton, up_axis: str | None) -> Markers:
-    from jointsense.skeleton.marker_matching import to_ground
+    from jointsense.model.marker_matching import to_ground
 
     markers = read_markers(path)
     with about_file(path):
@@ -78,7 +78,7 @@ class Scale(Job):
         return given(static, self.model or bundled_model(), self.marker_set, self.setup)
 
     def run(self) -> None:
-        from jointsense.skeleton.editing import ModelEditor
+        from jointsense.model.editing import ModelEditor
         from jointsense.study.scaling import scale_model
 
         setup = read_scale_setup(self.setup) if self.setup else ToolSetup()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from jointsense.formats.arrays import read_arrays
 from jointsense.formats.atomic import read_json, write_text
-from jointsense.skeleton.data import Skeleton
+from jointsense.model.skeleton import Skeleton
 from jointsense.study import layout
 from jointsense.study.description import Study, Trial
 from jointsense.study.jobs.assessment import Assess

@@ -9,7 +9,7 @@ from jointsense.core.messages import collected_warnings, inform
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.atomic import atomic_paths, read_json, write_json
 from jointsense.formats.storage import read_orientations, write_orientations
-from jointsense.skeleton.data import Scaled, Skeleton
+from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.converting import SensorFiles
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.methods import Preparation, Tracking
@@ -74,8 +74,8 @@ class Calibrate(Job):
         ]
 
     def run(self) -> None:
-        from jointsense.screening.signals import SignalChecks
-        from jointsense.skeleton.sensor_frames import write_calibrated_model
+        from jointsense.model.sensor_frames import write_calibrated_model
+        from jointsense.quality.signals import SignalChecks
         from jointsense.study.comparing import read_solution
         from jointsense.study.poses import Stance, candidate_windows, stance_from_markers
         from jointsense.study.preparing import prepare

@@ -10,7 +10,7 @@ from jointsense.core.messages import collected_warnings
 from jointsense.formats.arrays import read_arrays
 from jointsense.formats.atomic import atomic_paths, read_json, write_json
 from jointsense.formats.storage import write_motion
-from jointsense.skeleton.data import Scaled, Skeleton
+from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.jobs.assessment import Compare
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.jobs.markers import MARKERS, REFERENCE
@@ -36,9 +36,9 @@ class TwoSensors(Job):
         return [self.skeleton, trial / RECORDING, trial / RECORDING_RECORD, *markers]
 
     def run(self) -> None:
-        from jointsense.joints.legs import leg_motion
         from jointsense.study.comparing import read_solution
         from jointsense.study.leg_angles import in_model_terms, leg_record, with_marker_pose
+        from jointsense.two_sensor.legs import leg_motion
 
         trial, pose = self.folder.parent, self.pose
         skeleton, source = read_arrays(self.skeleton, Skeleton), "neutral"

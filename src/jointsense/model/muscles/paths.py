@@ -1,0 +1,149 @@
+"""Muscle paths as arrays, and the lengths of those that are straight between their points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from jointsense.core import quaternions
+from jointsense.core.data import Flags, Floats
+from jointsense.core.sampling import interpolated
+from jointsense.core.vectors import norm, times
+from jointsense.model.kinematics import body_poses
+from jointsense.model.opensim_api import opensim
+from jointsense.model.opensim_parts import body_of, placement_of, vector_of
+from jointsense.model.skeleton import GROUND, Skeleton
+
+_CURVE_POINTS = 513
+_RANGE_SLACK = 1e-5
+"""How far outside its range OpenSim still counts a conditional point as present."""
+
+
+@dataclass(frozen=True)
+class Slide:
+    """A moving point's shift in its body, shape (K, 3), at K values of a coordinate."""
+
+    coordinate: int
+    grid: Floats
+    shift_m: Floats
+
+
+@dataclass(frozen=True)
+class Point:
+    """A path's point. With a condition (coordinate, low, high) it is there only in that range."""
+
+    body: int
+    place_m: Floats
+    slides: tuple[Slide, ...] = ()
+    condition: tuple[int, float, float] | None = None
+
+
+@dataclass(frozen=True)
+class MusclePath:
+    """A muscle's points, whether it also wraps, and the coordinates on which its length depends."""
+
+    points: tuple[Point, ...]
+    wraps: bool
+    spanned: frozenset[int]
+
+
+def read_path(muscle: Any, skeleton: Skeleton) -> MusclePath | None:
+    """Return a muscle's path, or None if it is not made of points on the skeleton's links."""
+    path = opensim.GeometryPath.safeDownCast(muscle.getPath())
+    if path is None or skeleton.unsupported:
+        return None
+    points = tuple(_point(point, skeleton) for point in path.getPathPointSet())
+    obstacles = [wrap.getWrapObject().getFrame() for wrap in path.getWrapSet()]
+    bodies = [point.body for point in points] + [
+        body_of(frame, skeleton.bodies) for frame in obstacles
+    ]
+    lineages = [set(skeleton.lineage(body)) for body in bodies]
+    crossed = set.union(*lineages) - set.intersection(*lineages)
+    spanned = {index for index, body in enumerate(skeleton.coordinates.body) if body in crossed}
+    spanned |= {slide.coordinate for point in points for slide in point.slides}
+    spanned |= {point.condition[0] for point in points if point.condition}
+    followed = {int(c["dependent"]): int(c["coordinate"]) for c in skeleton.couplers}
+    return MusclePath(points, bool(obstacles), frozenset(followed.get(c, c) for c in spanned))
+
+
+def straight_paths(
+    skeleton: Skeleton, paths: Sequence[MusclePath], time_s: Floats, values: Floats
+) -> tuple[Floats, Floats]:
+    """Return lengths and velocities, (N, M) each, for poses (N, C) that obey the couplers."""
+    quat, origin_m = body_poses(skeleton, skeleton.coordinates.motion(time_s, values))
+    used = {point.body for path in paths for point in path.points} - {GROUND}
+    frames = {body: (quaternions.to_matrix(quat[:, body]), origin_m[:, body]) for body in used}
+    frames[GROUND] = np.eye(3)[None], np.zeros((len(values), 3))
+    lengths_m, velocities_m_s = np.empty((2, len(values), len(paths)))
+    for column, path in enumerate(paths):
+        places_m = [_place_m(point, *frames[point.body], values) for point in path.points]
+        present = np.column_stack([_present(point, values) for point in path.points])
+        changes = np.flatnonzero((present[1:] != present[:-1]).any(axis=1)) + 1
+        # Each set of points is differentiated on its own: a length may jump as a point comes or
+        # goes, and that jump is no motion.
+        for chosen in np.unique(present[[0, *changes]], axis=0):
+            route_m = [place_m for place_m, there in zip(places_m, chosen, strict=True) if there]
+            length_m = np.zeros(len(values))
+            for start_m, end_m in pairwise(route_m):
+                length_m += norm(end_m - start_m)
+            rows = (present == chosen).all(axis=1)
+            lengths_m[rows, column] = length_m[rows]
+            velocities_m_s[rows, column] = rate_of_change(length_m, time_s)[rows]
+    return lengths_m, velocities_m_s
+
+
+def rate_of_change(values: Floats, time_s: Floats) -> Floats:
+    """Return central differences along the first axis; NaN for a single sample."""
+    if len(time_s) < 2:
+        return np.full_like(values, np.nan)
+    return np.gradient(values, time_s, axis=0, edge_order=2 if len(time_s) > 2 else 1)
+
+
+def _place_m(point: Point, rotation: Floats, origin_m: Floats, values: Floats) -> Floats:
+    in_body_m = point.place_m[None]
+    for slide in point.slides:
+        at = values[:, slide.coordinate]
+        in_body_m = in_body_m + interpolated(at, slide.grid, slide.shift_m)
+    return origin_m + times(rotation, in_body_m)
+
+
+def _present(point: Point, values: Floats) -> Flags:
+    if point.condition is None:
+        return np.ones(len(values), dtype=bool)
+    coordinate, low, high = point.condition
+    return (values[:, coordinate] >= low - _RANGE_SLACK) & (
+        values[:, coordinate] <= high + _RANGE_SLACK
+    )
+
+
+def _point(point: Any, skeleton: Skeleton) -> Point:
+    frame, names = point.getParentFrame(), skeleton.coordinates.names
+    quat, place_m = placement_of(frame.findTransformInBaseFrame())
+    body = body_of(frame, skeleton.bodies)
+    if (moving := opensim.MovingPathPoint.safeDownCast(point)) is not None:
+        slides = (
+            _slide(moving, axis, quaternions.rotate(quat, direction), names)
+            for axis, direction in zip("xyz", np.eye(3), strict=True)
+        )
+        return Point(body, place_m, tuple(slides))
+    location = opensim.PathPoint.safeDownCast(point).get_location()
+    place_m = place_m + quaternions.rotate(quat, vector_of(location))
+    if (conditional := opensim.ConditionalPathPoint.safeDownCast(point)) is not None:
+        coordinate = names.index(conditional.getCoordinate().getName())
+        low, high = conditional.get_range(0), conditional.get_range(1)
+        return Point(body, place_m, condition=(coordinate, low, high))
+    return Point(body, place_m)
+
+
+def _slide(point: Any, axis: str, direction: Floats, names: tuple[str, ...]) -> Slide:
+    """Sample one axis over its coordinate's range, beyond which OpenSim holds the point still."""
+    function = getattr(point, f"get_{axis}_location")()
+    index, grid = 0, np.zeros(1)
+    if getattr(point, f"has{axis.upper()}Coordinate")():
+        coordinate = getattr(point, f"get{axis.upper()}Coordinate")()
+        index = names.index(coordinate.getName())
+        grid = np.linspace(coordinate.getRangeMin(), coordinate.getRangeMax(), _CURVE_POINTS)
+    amounts_m = [function.calcValue(opensim.Vector(1, value)) for value in grid.tolist()]
+    return Slide(index, grid, np.outer(amounts_m, direction))

@@ -1,0 +1,139 @@
+"""Slips on a simulated hinge and on a simulated body."""
+
+import numpy as np
+import pytest
+
+from jointsense.core.data import Recording
+from jointsense.core.errors import InputError
+from jointsense.core.messages import collected_warnings
+from jointsense.core.options import JointOptions
+from jointsense.simulate.scenario import Drift, Scenario, Slip
+from jointsense.simulate.trial import simulate_trial
+from jointsense.two_sensor.estimate import joint_angles
+from jointsense.two_sensor.legs import leg_motion
+from jointsense.two_sensor.slips import find_slips
+from tests.support import hinge
+
+AXES = {"forward": (1, 0, 0), "hinge": (0, 1, 0), "length": (0, 0, 1), "oblique": (0.6, 0.64, 0.48)}
+
+
+@pytest.mark.parametrize("axis", AXES)
+@pytest.mark.parametrize("sensor", [0, 1])
+@pytest.mark.parametrize(("movement", "takes_s"), [(hinge.arbitrary, 0.0), (hinge.walking, 0.4)])
+def test_yi_flags_a_slip_of_30_degrees_and_recovers(movement, takes_s, sensor, axis):
+    slip = (sensor, 21.0, np.radians(30.0) * np.array(AXES[axis]), takes_s)
+    truth = hinge.simulate_hinge(movement, 40.0, sensor + len(axis), 50.0, slip)
+    with collected_warnings() as warnings:
+        angles = joint_angles(truth.recording, "yi", JointOptions(side="right"))
+    (found,) = angles.slips
+    assert found.sensor == list(truth.recording.sensors)[sensor]
+    assert found.time_s == pytest.approx(21.0, abs=1.0)
+    assert np.degrees(found.angle_rad) == pytest.approx(30.0, abs=10.0)
+    assert len(warnings) == 1
+    assert "slipped" in warnings[0]
+    away = np.abs(angles.time_s - 21.0) > 2.0
+    for error_rad in (angles.flexion_rad - truth.flexion_rad, angles.adduction_rad):
+        assert np.degrees(np.abs(error_rad[away])).max() < 3.5
+
+
+@pytest.mark.parametrize("method", ["seel", "seel-6d", "pca", "gyro"])
+def test_other_methods_warn_that_they_are_wrong(method):
+    slip = (1, 21.0, np.radians([0.0, 30.0, 0.0]), 0.4)
+    recording = hinge.simulate_hinge(hinge.walking, 40.0, 0, 50.0, slip).recording
+    with collected_warnings() as warnings:
+        assert len(joint_angles(recording, method).slips) == 1
+    assert "wrong from then on" in warnings[0]
+
+
+def simulated(**settings):
+    return simulate_trial(Scenario(cameras=None, mounting="random", rate_hz=50.0, **settings))
+
+
+def errors_deg(motion, truth, rows=slice(None)):
+    """Return each angle's RMS error, with the true standing angles as its zero."""
+    differences = motion.values - truth.only(motion.names).values
+    differences -= differences[50:150].mean(axis=0)
+    return dict(
+        zip(motion.names, np.degrees(np.sqrt(np.mean(differences[rows] ** 2, 0))), strict=True)
+    )
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    return simulated(activity="mixed", duration_s=200.0, subject=1, soft_tissue=1.5)
+
+
+def test_mixed_tasks_raise_no_alarm(mixed):
+    assert find_slips(mixed.recording) == []
+
+
+def test_every_leg_angle_has_the_models_name_and_sign(mixed):
+    motion = leg_motion(mixed.recording, "yi")
+    assert len(motion.names) == 10
+    assert max(errors_deg(motion, mixed.motion).values()) < 3.5
+    assert len(motion.strides["knee_l"]) > 30
+
+
+def test_slips_all_over_the_legs_are_found_once_each_and_undone():
+    slips = (
+        Slip("femur_r", 40.0),
+        Slip("tibia_l", 60.0, axis=(0.0, 0.0, 1.0)),
+        Slip("calcn_r", 80.0, axis=(1.0, 0.0, 0.0)),
+        Slip("pelvis", 100.0, axis=(0.0, 0.0, 1.0)),
+        Slip("femur_r", 120.0, axis=(1.0, 0.0, 0.0)),
+    )
+    trial = simulated(duration_s=160.0, subject=2, slips=slips)
+    motion = leg_motion(trial.recording, "yi")
+    assert [slip.sensor for slip in motion.slips] == [slip.body for slip in slips]
+    assert [s.time_s for s in motion.slips] == pytest.approx([s.time_s for s in slips], abs=2.0)
+    assert max(errors_deg(motion, trial.motion, slice(125 * 50, None)).values()) < 3.5
+
+
+def test_yi_follows_a_strap_that_creeps_round_the_thigh():
+    creep = (Drift("femur_r", 8.0, (0.0, 1.0, 0.0)),)
+    trial = simulated(duration_s=180.0, bodies=("femur_r", "tibia_r"), drifts=creep)
+    angles = joint_angles(trial.recording, "yi", JointOptions(side="right"))
+    assert angles.slips == ()
+    first, last = np.degrees(
+        [angles.rotation_rad[rows].mean() for rows in np.s_[1000:2000, -2000:-1000]]
+    )
+    # The strap turns by 16° between those two stretches.
+    assert abs(last - first) < 4.0
+
+
+def test_a_joint_that_cannot_be_identified_is_left_out(mixed):
+    sensors = dict(mixed.recording.sensors)
+    sensors["calcn_l"] = sensors["tibia_l"]
+    with collected_warnings() as warnings:
+        motion = leg_motion(Recording(50.0, sensors), "seel")
+    assert motion.names == ("knee_angle_r", "knee_angle_l", "ankle_angle_r")
+    assert any("left ankle is left out" in text for text in warnings)
+
+
+def test_sensors_that_span_no_joint_are_refused(mixed):
+    apart = Recording(50.0, {b: mixed.recording.sensors[b] for b in ("femur_r", "tibia_l")})
+    assert find_slips(apart) == []
+    with pytest.raises(InputError, match="each side of a knee"):
+        leg_motion(apart, "pca")
+
+
+def test_a_long_recording_searched_in_pieces_gives_each_slip_once(monkeypatch):
+    monkeypatch.setattr("jointsense.two_sensor.slips._PIECE_S", 60.0)
+    monkeypatch.setattr("jointsense.two_sensor.slips._OVERLAP_S", 30.0)
+    slip = (0, 75.0, np.radians([30.0, 0.0, 0.0]), 0.4)
+    (found,) = find_slips(hinge.simulate_hinge(hinge.walking, 130.0, 0, 50.0, slip).recording)
+    assert found.time_s == pytest.approx(75.2, abs=0.5)
+
+
+@pytest.mark.parametrize("sensor", [0, 1])
+def test_a_slip_about_the_hinge_while_sitting_is_dated_by_gravity(sensor):
+    slip = (sensor, 62.0, np.radians([0.0, 30.0, 0.0]), 0.4)
+    truth = hinge.simulate_hinge(lambda t: hinge.mostly_sitting(t % 50.0), 100.0, 1, 50.0, slip)
+    (found,) = find_slips(truth.recording)
+    assert found.time_s == pytest.approx(62.2, abs=0.5)
+
+
+def test_a_pelvis_whose_position_is_unsure_raises_no_alarm():
+    hips = ("pelvis", "femur_r")
+    trial = simulated(activity="mixed", duration_s=240.0, subject=8, soft_tissue=2.0, bodies=hips)
+    assert find_slips(trial.recording) == []
