@@ -1,10 +1,10 @@
 """The settings that a user chooses. Light enough for `--help` and for checking a config."""
 
-import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from jointsense.core.data import Window
 from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.settings import check_settings, declare
 
 BACKENDS = ("native", "opensim")
 AXES = ("x", "y", "z", "-x", "-y", "-z")
@@ -38,28 +38,30 @@ ORIENTATION_METHODS = ("seel", "pca", "yi")
 
 @dataclass(frozen=True)
 class JointOptions:
-    """What the two sensors span, and how to treat them.
+    """What the two sensors span, and how to treat them."""
 
-    Attributes:
-        joint: `knee`, `ankle` or `hip`. It decides which way is flexion and what standing is.
-        side: `right` or `left`. Only the signs of adduction and rotation depend on it.
-        window: A stretch in which the joint is at zero. None looks for quiet standing.
-        fusion: Where `seel`, `pca` and `yi` get orientations. None joins the two sensors'
-            frames through the joint itself, which needs no magnetometer.
-    """
-
-    joint: str = "knee"
-    side: str | None = None
-    window: Window | None = None
-    fusion: str | None = None
+    joint: str = declare(
+        "knee", "The joint. It decides which way is flexion and what standing is.", choices=JOINTS
+    )
+    side: str | None = declare(
+        None, "The leg. Only the signs of adduction and rotation depend on it.", choices=SIDE_NAMES
+    )
+    window: Window | None = declare(
+        None,
+        "When the leg is straight, so that the joint is at zero, in s.",
+        metavar=("T0", "T1"),
+        unset="the first quiet standing",
+    )
+    fusion: str | None = declare(
+        None,
+        "Where `seel`, `pca` and `yi` get the sensors' orientations.",
+        choices=FUSIONS,
+        noun="fusion method",
+        unset="from the joint itself, which needs no magnetometer",
+    )
 
     def __post_init__(self) -> None:
-        if self.joint not in JOINTS:
-            raise unknown_name("joint", self.joint, JOINTS)
-        if self.side is not None and self.side not in SIDE_NAMES:
-            raise unknown_name("side", self.side, SIDE_NAMES)
-        if self.fusion is not None and self.fusion not in FUSIONS:
-            raise unknown_name("fusion method", self.fusion, FUSIONS)
+        check_settings(self)
 
     @property
     def label(self) -> str:
@@ -87,30 +89,36 @@ def check_method(method: str, options: JointOptions) -> None:
 class FusionOptions:
     """Settings of the fusion methods. Each method ignores those that are not its own.
 
-    Attributes:
-        madgwick_beta: Madgwick's gain in rad/s. None takes the values of Al Borno et al. 2022:
-            0.025 up to 40 Hz, 0.1 from 100 Hz, and the straight line between the two.
-        mahony_kp: Mahony's proportional gain in 1/s. This default and the next are the best
-            over the 39 trials of Laidig et al. 2021.
-        mahony_ki: Mahony's integral gain in 1/s².
-        foot_magnetometer_interval_s: Madgwick and Mahony use a foot's magnetometer only once in
-            this time, since floors disturb the field. 0 uses every sample.
-        use_magnetometer: False ignores every magnetometer.
+    Madgwick's default gains are those of Al Borno et al. 2022, with a straight line between the
+    two. Mahony's are the best over the 39 trials of Laidig et al. 2021.
     """
 
-    madgwick_beta: float | None = None
-    mahony_kp: float = 0.74
-    mahony_ki: float = 0.0012
-    foot_magnetometer_interval_s: float = 0.0
-    use_magnetometer: bool = True
+    madgwick_beta: float | None = declare(
+        None,
+        "The gain of Madgwick's filter, in rad/s.",
+        at_least=0,
+        metavar="B",
+        unset="0.025 up to 40 Hz, 0.1 from 100 Hz",
+    )
+    mahony_kp: float = declare(
+        0.74, "The proportional gain of Mahony's filter, in 1/s.", at_least=0, metavar="KP"
+    )
+    mahony_ki: float = declare(
+        0.0012, "The integral gain of Mahony's filter, in 1/s².", at_least=0, metavar="KI"
+    )
+    foot_magnetometer_interval_s: float = declare(
+        0.0,
+        "Madgwick's and Mahony's filters use a foot's magnetometer only once in this time, since "
+        "floors disturb the field. 0 uses every sample.",
+        at_least=0,
+        metavar="S",
+    )
+    use_magnetometer: bool = declare(
+        True, "Whether the magnetometers are used at all.", flag="--no-magnetometer"
+    )
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if value is not None and not 0 <= value < math.inf:
-                raise InputError(
-                    f"The fusion setting {field.name} is {value}. Give a finite number, 0 or more."
-                )
+        check_settings(self, "The fusion setting {}".format)
 
     def beta_at(self, rate_hz: float) -> float:
         """Return Madgwick's gain for a sample rate."""
@@ -121,23 +129,28 @@ class FusionOptions:
 
 @dataclass(frozen=True)
 class ScreeningRules:
-    """The two rules of Al Borno et al. 2022, on each sensor's IK orientation difference θ.
+    """The two rules of Al Borno et al. 2022, on each sensor's IK orientation difference θ."""
 
-    Attributes:
-        max_difference_deg: Rule 1 excludes a sensor whose θ ever passes this.
-        max_range_deg: Rule 2 excludes one whose range of θ in a bin, averaged, passes this.
-        duration_s: How much of the trial the rules look at.
-        bin_s: The length of rule 2's bins.
-    """
-
-    max_difference_deg: float = 45.0
-    max_range_deg: float = 30.0
-    duration_s: float = 10.0
-    bin_s: float = 0.06
+    max_difference_deg: float = declare(
+        45.0, "Rule 1 excludes a sensor whose θ ever passes this.", above=0, metavar="DEG"
+    )
+    max_range_deg: float = declare(
+        30.0,
+        "Rule 2 excludes a sensor whose range of θ within a bin, averaged over the bins, passes "
+        "this.",
+        above=0,
+        metavar="DEG",
+    )
+    duration_s: float = declare(
+        10.0,
+        "How much of the trial the two rules look at, in s.",
+        above=0,
+        flag="--screening-duration-s",
+        metavar="S",
+    )
+    bin_s: float = declare(
+        0.06, "The length of rule 2's bins, in s.", above=0, flag="--screening-bin-s", metavar="S"
+    )
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if not (value := getattr(self, field.name)) > 0:
-                raise InputError(
-                    f"The screening setting {field.name} is {value}. It must be above 0."
-                )
+        check_settings(self, "The screening setting {}".format)

@@ -1,17 +1,18 @@
 """What a user can declare about sensor files: the config's `reading` section and its flags."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import unknown_name
+from jointsense.core.options import AXES
+from jointsense.core.settings import check_settings, declare, settings_of
 from jointsense.formats import limits
 from jointsense.formats.units import unit_scale
 
 CHOICES = {
     "acc_gravity": ("included", "removed"),
     "quat_order": ("wxyz", "xyzw"),
-    "up_axis": ("x", "y", "z", "-x", "-y", "-z"),
+    "up_axis": AXES,
     "align": ("clock", "start"),
 }
 SIGNAL_AXES = {"acc": "xyz", "gyr": "xyz", "mag": "xyz", "quat": "wxyz"}
@@ -25,50 +26,70 @@ COLUMN_KEYS = (
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read sensor files. The defaults believe what the files say of themselves.
+    """How to read sensor files. The defaults believe what the files say of themselves."""
 
-    Attributes:
-        rate_hz: The rate of files that state none. Files with a clock or a stated rate are
-            resampled to it.
-        acc_unit: The unit that acceleration is really in: `m/s2`, `g`, `mg`, or a multiple of one
-            for raw counts, as in `0.061 mg`.
-        gyr_unit: The same for angular rate: `rad/s`, `deg/s`, `4.375 mdeg/s`.
-        time_unit: The same for the time column: `s`, `ms`, `us`, `ns`.
-        acc_gravity: `removed` puts gravity back into the acceleration, from the file's orientation.
-        quat_order: `xyzw` if the columns taken for w, x, y, z really hold x, y, z, w.
-        quat_conjugate: The orientation turns earth vectors into sensor vectors, not the reverse.
-        up_axis: The axis of the orientation's earth frame that points up.
-        columns: For a table whose header is not understood, the column (name, or number from 1) of
-            `time`, `counter`, `acc_x` ... `quat_z`; or of a whole signal, as in `acc: "2,3,4"`.
-        max_gap_s: Gaps up to this long are filled; longer ones are flagged as missing.
-        align: `clock` aligns sensors on their time stamps or counters, `start` on their first rows.
-        skip_physics: Give a warning, not an error, where physics contradicts a declaration.
-    """
-
-    rate_hz: float | None = None
-    acc_unit: str | None = None
-    gyr_unit: str | None = None
-    time_unit: str | None = None
-    acc_gravity: str = "included"
-    quat_order: str = "wxyz"
-    quat_conjugate: bool = False
-    up_axis: str = "z"
-    columns: Mapping[str, str] = field(default_factory=dict)
-    max_gap_s: float = 0.25
-    align: str = "clock"
-    skip_physics: bool = False
+    rate_hz: float | None = declare(
+        None,
+        "The sample rate of files that state none. Files with a clock or a stated rate are "
+        "resampled to it.",
+        at_least=1,
+        at_most=limits.RATE_HZ,
+        flag="--rate",
+        metavar="HZ",
+    )
+    acc_unit: str | None = declare(
+        None,
+        "The unit that the acceleration is really in: `m/s2`, `g`, `mg` or, for raw counts, a "
+        "multiple of one, such as `0.061 mg`.",
+        metavar="UNIT",
+    )
+    gyr_unit: str | None = declare(
+        None,
+        "The unit of the angular rate: `rad/s`, `deg/s` or a multiple, such as `4.375 mdeg/s`.",
+        metavar="UNIT",
+    )
+    time_unit: str | None = declare(
+        None, "The unit of the time column: `s`, `ms`, `us` or `ns`.", metavar="UNIT"
+    )
+    acc_gravity: str = declare(
+        "included",
+        "Whether gravity is in the acceleration. If it was removed, it is put back from the "
+        "file's orientation.",
+        choices=CHOICES["acc_gravity"],
+    )
+    quat_order: str = declare(
+        "wxyz", "The order of a quaternion's parts in the file.", choices=CHOICES["quat_order"]
+    )
+    quat_conjugate: bool = declare(
+        False, "The file's orientation turns earth vectors into sensor vectors, not the reverse."
+    )
+    up_axis: str = declare(
+        "z", "The axis of the orientation's earth frame that points up.", choices=CHOICES["up_axis"]
+    )
+    columns: Mapping[str, str] = declare(
+        {},
+        "For a table whose header is not understood: the column, by name or by number from 1, of "
+        "`time`, `counter` and `acc_x` to `quat_z`, or the columns of a whole signal, such as "
+        "`2,3,4` for `acc`.",
+        metavar="SIGNAL=COLUMN",
+    )
+    max_gap_s: float = declare(
+        0.25,
+        "Gaps up to this long, in s, are filled. Longer ones are flagged as missing.",
+        at_least=0,
+        metavar="S",
+    )
+    align: str = declare(
+        "clock",
+        "Line the sensors up by their time stamps or counters, or by their first rows.",
+        choices=CHOICES["align"],
+    )
+    skip_physics: bool = declare(
+        False, "Give a warning, not an error, where physics contradicts a unit or a frame."
+    )
 
     def __post_init__(self) -> None:
-        if self.rate_hz is not None and not 1.0 <= self.rate_hz <= limits.RATE_HZ:
-            raise InputError(
-                f"A rate of {self.rate_hz:g} Hz is outside the limits of 1 to "
-                f"{limits.RATE_HZ:g} Hz. Correct {setting('rate_hz')}."
-            )
-        if not (math.isfinite(self.max_gap_s) and self.max_gap_s >= 0):
-            raise InputError(f"{setting('max_gap_s')} must be 0 s or more, not {self.max_gap_s}.")
-        for name, valid in CHOICES.items():
-            if getattr(self, name) not in valid:
-                raise unknown_name("value", str(getattr(self, name)), valid, setting(name))
+        check_settings(self, setting)
         usual = {"acc": ("m/s2", "g", "mg"), "gyr": ("rad/s", "deg/s"), "time": ("s", "ms", "us")}
         for quantity, units in usual.items():
             unit = getattr(self, f"{quantity}_unit")
@@ -81,7 +102,7 @@ class ReadOptions:
 
 def setting(name: str, value: str | bool | None = None) -> str:
     """Name a field of ReadOptions in a message, both as a flag and as a key of the config."""
-    flag = "--rate" if name == "rate_hz" else "--" + name.replace("_", "-")
+    flag = settings_of(ReadOptions)[name].flag
     if value is None:
         return f"`{flag}` (in a study, `reading.{name}`)"
     if isinstance(value, bool):
