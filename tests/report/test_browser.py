@@ -62,8 +62,11 @@ def picture(page, canvas):
 
 @pytest.fixture(scope="module")
 def results():
-    record = {"warnings": [CLOSING], "slips": [{"sensor": "tibia_r", "time_s": 3.0}]}
-    digest, traces = solved(duration_s=40, record=record)
+    record = {
+        "warnings": [CLOSING],
+        "slips": [{"sensor": "tibia_r", "time_s": 3.0, "angle_deg": 25.0}],
+    }
+    assessment, traces = solved(duration_s=40, record=record)
     traces.imu.values[300:340, 4] = np.nan
     traces.imu.values[500:, 5] += 170
     quality = {
@@ -75,11 +78,11 @@ def results():
         "expected_error_deg": np.array([12.0]),
         "reason": np.array(["a magnet"]),
     }
-    digest = replace(digest, tables={**digest.tables, "quality": quality})
+    assessment = replace(assessment, tables={**assessment.tables, "quality": quality})
     trials = [
         trial(
             AWKWARD,
-            {"equal": (digest, traces), "hinge": solved(duration_s=40, only=["knee_angle_l"])},
+            {"equal": (assessment, traces), "hinge": solved(duration_s=40, only=["knee_angle_l"])},
         ),
         trial("plain", {"equal": solved(markers=False)}, errors={"hinge": f"No axis. {CLOSING}"}),
     ]

@@ -8,11 +8,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from jointsense.report.figures.canvas import Picture
-from jointsense.report.page import render_page
+from jointsense import solve
+from jointsense.report.canvas import Picture
+from jointsense.report.page import render_page, write_report
 from jointsense.report.summary import TABLES, summarise_results
-from jointsense.study.reporting import write_report
-from jointsense.study.solving import solve
 from tests.support.made_up_study import DISTAL, EQUAL, HINGE, NO_FEET, solved, study, trial
 from tests.support.recordings import NEURA_SENSORS
 
@@ -20,10 +19,10 @@ KNEES = ["knee_angle_r", "knee_angle_l"]
 
 
 def with_plates(solution):
-    digest, traces = solution
-    theta = digest.tables["theta"]
+    assessment, traces = solution
+    theta = assessment.tables["theta"]
     errors = {**theta, "theta_rms_deg": theta["rms_deg"], "inclination_rms_deg": theta["rms_deg"]}
-    return replace(digest, tables={**digest.tables, "fusion_error": errors}), traces
+    return replace(assessment, tables={**assessment.tables, "fusion_error": errors}), traces
 
 
 def written(results, folder):
@@ -137,11 +136,11 @@ def test_an_accuracy_names_the_pose_that_was_used_not_the_one_asked_for():
 
 
 def test_the_papers_22_noisy_trials_and_six_methods_fit_in_25_mb():
-    digest, traces = solved(duration_s=600)
+    assessment, traces = solved(duration_s=600)
     random, solutions = np.random.default_rng(0), {}
     for name in "abcdef":
         noisy = traces.imu.values + random.normal(0, 0.5, traces.imu.values.shape)
-        solutions[name] = digest, replace(traces, imu=replace(traces.imu, values=noisy))
+        solutions[name] = assessment, replace(traces, imu=replace(traces.imu, values=noisy))
     trials = [trial(f"S{number}", solutions) for number in range(22)]
     results = study(trials, [replace(EQUAL, name=name) for name in solutions])
     figures = [("all", Picture(("all",), "", svg=bytes(3_000_000), png=b""))]

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from jointsense.core.data import Table
+from jointsense.core.records import SensorRecord
 from jointsense.model.bundled import bundled_model
 from jointsense.model.loading import load_skeleton
-from jointsense.report.digest import make_digest
-from jointsense.report.results import MethodInfo, StudyResults, TrialResult
+from jointsense.report.assessment import assess_motion
 from jointsense.report.stick import stick_figure
-from jointsense.study.comparing import Solution, compare_solutions
+from jointsense.report.study_results import MethodInfo, StudyResults, TrialResult
+from jointsense.validation.comparison_files import compare_stored
+from jointsense.validation.result_files import StoredMotion
 from tests.support.made_up_gait import recorded, with_error
 
 EQUAL = MethodInfo("equal", "madgwick", "markers")
@@ -36,22 +38,22 @@ def skeleton():
 def solved(
     error_deg=2.0, drift_deg_per_min=0.0, duration_s=30, record=None, markers=True, only=None
 ):
-    """The digest and traces of a solution whose leg angles are off by a known amount."""
+    """The assessment and traces of a solution whose leg angles are off by a known amount."""
     estimate = recorded(-LAG_S, duration_s + 1, 50.0)
     estimate = with_error(estimate, error_deg + drift_deg_per_min * estimate.time_s / 60)
     theta_rad = np.deg2rad(np.outer(1 + estimate.time_s / 60, [1, 2]))
     theta = Table(estimate.time_s, ("pelvis_imu", "femur_r_imu"), theta_rad)
     if only:
         estimate, theta = estimate.only(only), None
-    record, compared = record or {}, None
+    record, compared = SensorRecord.from_json(record or {}), None
     if markers:
         reference = recorded(0, duration_s, 50.0)
-        solutions = (
-            Solution(Path("ik.mot"), estimate, record),
-            Solution(Path("m.mot"), reference, {}),
+        stored = (
+            StoredMotion(Path("ik.mot"), estimate, record),
+            StoredMotion(Path("m.mot"), reference),
         )
-        compared = reference, *compare_solutions(*solutions, BIN_S)
-    return make_digest(estimate, record, theta, BIN_S, compared)
+        compared = reference, *compare_stored(*stored, BIN_S)
+    return assess_motion(estimate, record, theta, BIN_S, compared)
 
 
 def trial(subject, solutions, name="walk", condition="walking", **more):
@@ -59,7 +61,7 @@ def trial(subject, solutions, name="walk", condition="walking", **more):
         subject,
         name,
         condition,
-        {method: digest for method, (digest, _) in solutions.items()},
+        {method: assessment for method, (assessment, _) in solutions.items()},
         lambda method: solutions[method][1],
         lambda moving: stick_figure(skeleton(), moving),
         **more,

@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from jointsense.core.errors import InputError
 from jointsense.validation.agreement import agreement, cut_into_bins, fit_lines, pair
-from jointsense.validation.comparison import comparable_angles, compare_motions, without_gaps
+from jointsense.validation.comparison import comparable_angles, compare_motions
+from jointsense.validation.result_files import without_gaps
 from tests.support.made_up_gait import recorded, with_error
 
 

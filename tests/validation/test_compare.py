@@ -5,11 +5,18 @@ import pandas as pd
 import pytest
 
 from jointsense.core.errors import InputError
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.formats.storage import read_motion, write_motion
-from jointsense.study.comparing import compare
+from jointsense.validation.comparison_files import compare_stored, write_comparison
+from jointsense.validation.result_files import read_stored_motion
 from jointsense.validation.sync import synchronise
 from tests.support.made_up_gait import recorded, with_error
+
+
+# TEMPORARY
+def compare(estimate, reference, folder, bin_s=60.0, lag_s=None):
+    stored = map(read_stored_motion, (estimate, reference))
+    write_comparison(folder, *compare_stored(*stored, bin_s, lag_s))
 
 
 def compared(folder, estimate, reference, **settings):
@@ -70,11 +77,44 @@ def test_an_angle_that_the_markers_lost_for_a_while_is_left_out_only_then(tmp_pa
     assert per_minute.rms_deg["ankle_angle_r"] == pytest.approx(np.sqrt(3), abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        [1, 2],
+        "a note",
+        {"TaskName": "walk", "SamplingFrequency": 100},
+        {"warnings": 3},
+        {"settings": ["pose"]},
+        {"undetermined": 7},
+        {"excluded": [1]},
+        {"gaps": [[0, 30]]},
+        {"gaps": {"pelvis": "none"}},
+        {"unobserved": {"knee_angle_r": [["a", "b"]]}},
+        {"slips": [{"when": 3}]},
+    ],
+)
+def test_another_programs_json_beside_a_motion_changes_nothing(tmp_path, content):
+    motions = with_error(recorded(0, 5), 2.0), recorded(0, 5)
+    plain, _, plain_sync = compared(tmp_path, *motions, lag_s=0.0)
+    for name in ("ik.json", "marker_ik.json"):
+        (tmp_path / name).write_text(json.dumps(content))
+    per_minute, _, sync = compared(tmp_path, *motions, lag_s=0.0)
+    pd.testing.assert_frame_equal(per_minute, plain)
+    assert sync == plain_sync
+
+
+def test_a_damaged_record_is_refused_by_name(tmp_path):
+    (tmp_path / "ik.json").write_text('{"undetermined": [')
+    with pytest.raises(InputError, match=r"ik.json, line 1: not valid JSON"):
+        compared(tmp_path, recorded(0, 5), recorded(0, 5))
+
+
 def test_a_doubtful_lag_is_warned_of(tmp_path):
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as findings:
         sync = compared(tmp_path, *[recorded(0, 20, variability=0)] * 2)[2]
     assert sync["doubtful"] is True
-    assert "doubtful" in warnings[0]
+    assert findings[0].code == "doubtful_lag"
+    assert "doubtful" in str(findings[0])
 
 
 def test_a_refusal_names_the_files_and_writes_nothing(tmp_path):

@@ -5,8 +5,12 @@ from scipy.spatial.transform import Rotation
 from jointsense.core import quaternions
 from jointsense.core.data import Markers, Orientations, Table, imu_label
 from jointsense.formats.markers import read_markers
-from jointsense.validation.plate_table import fusion_error_table
-from jointsense.validation.plates import fusion_error, orientations_at, plate_orientations
+from jointsense.validation.plates import (
+    fusion_error,
+    fusion_error_table,
+    orientations_at,
+    plate_orientations,
+)
 
 TIME_S = np.arange(1800) / 10
 SHAPE_M = np.array([[0, 0, 0], [0.08, 0, 0], [0.09, 0.06, 0], [0, 0.11, 0.01]])

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from jointsense.validation import contrasts, statistics
+from jointsense.validation import statistics
 
 DEFAULTS = {"condition": "walk", "method": "m", "subject": "a", "trial": "t", "angle": "knee_angle"}
 
@@ -103,7 +103,7 @@ def test_a_method_gains_no_rank_by_leaving_out_a_hard_trial():
         zero_mean_rms_deg=1,
         r=1,
     )
-    ranks = contrasts.ranking(cells, ["dodges", "tries"]).groupby("scope")
+    ranks = statistics.ranking(cells, ["dodges", "tries"]).groupby("scope")
     assert ranks.get_group("knee flexion").method.tolist() == ["hinge", "tries", "dodges"]
     legs = ranks.get_group("leg angles")
     assert legs[["rank", "rms_deg", "left_out"]].to_numpy().tolist() == [[1, 2, 0], [2, 3, 1]]
@@ -116,9 +116,9 @@ def test_weights_are_compared_in_the_last_minute_of_trials_that_kept_their_senso
         minute=[1, 2] * 4,
         rms_deg=[1, 10, 1, 7.2, 1, 50, 1, 50],
     )
-    row = contrasts.weighting(minutes, [("equal", "distal")], minutes[-1:]).iloc[0]
+    row = statistics.weighting(minutes, [("equal", "distal")], minutes[-1:]).iloc[0]
     assert (row.change_percent, row.subjects, row.all_sensors_kept) == (pytest.approx(-28), 1, True)
-    row = contrasts.weighting(minutes, [("equal", "distal")], minutes).iloc[0]
+    row = statistics.weighting(minutes, [("equal", "distal")], minutes).iloc[0]
     assert (row.equal_deg, row.all_sensors_kept) == (30, False)
 
 
@@ -129,5 +129,5 @@ def test_changes_in_theta_and_fusion_error_are_means_over_the_same_sensors():
         rms_deg=[1, 3, 1, 7, 1, 99],
         theta_rms_deg=[1, 2, 1, 3, np.nan, np.nan],
     )
-    row = contrasts.orientation_change(errors).iloc[0]
+    row = statistics.orientation_change(errors).iloc[0]
     assert (row.fusion_error_change_deg, row.theta_change_deg) == (4, 1.5)

@@ -1,12 +1,33 @@
-"""The words for angles, poses and numbers."""
+"""The words for angles, poses and numbers, and the published figures that stand beside ours."""
 
 import math
 from collections.abc import Iterable
 
-from jointsense.core.anatomy import PELVIS_ROTATION, side_of, without_side
-from jointsense.report.digest import Digest
-from jointsense.report.paper import PAPER_R
-from jointsense.report.results import MethodInfo
+from jointsense.core.anatomy import (
+    PELVIS_LIST,
+    PELVIS_ROTATION,
+    PELVIS_TILT,
+    SIDE_WORDS,
+    side_of,
+    without_side,
+)
+from jointsense.core.records import UsedSettings
+from jointsense.report.assessment import Assessment
+from jointsense.report.study_results import MethodInfo
+
+PAPER = "Al Borno et al. 2022"
+PAPER_R = {
+    PELVIS_TILT: (0.60, 0.30),
+    PELVIS_LIST: (0.65, 0.23),
+    "hip_flexion": (0.84, 0.29),
+    "hip_adduction": (0.60, 0.27),
+    "hip_rotation": (0.71, 0.27),
+    "knee_angle": (0.87, 0.32),
+    "ankle_angle": (0.70, 0.10),
+}
+"""Its Table 1: the mean and SD of r in ten minutes of walking, for its seven angles."""
+PAPER_RMS = {angle: "12" if angle == "hip_rotation" else "3–6" for angle in PAPER_R}
+PAPER_DRIFT = "−0.14 to 0.17"
 
 NO_VALUE = "–"
 _LABELS = {
@@ -14,7 +35,6 @@ _LABELS = {
     "ankle_angle": "Ankle dorsiflexion",
     PELVIS_ROTATION: "Pelvis heading",
 }
-_SIDE_WORDS = {"r": "right", "l": "left"}
 _POSES = {
     "markers": "pose from markers",
     "neutral": "neutral pose, no cameras",
@@ -27,7 +47,13 @@ def angle_label(angle: str) -> str:
     """Return `Knee flexion` for `knee_angle`, and `Knee flexion, right` for `knee_angle_r`."""
     pooled, side = without_side(angle), side_of(angle)
     label = _LABELS.get(pooled, pooled.replace("_", " ").capitalize())
-    return f"{label}, {_SIDE_WORDS[side]}" if side else label
+    return f"{label}, {SIDE_WORDS[side]}" if side else label
+
+
+def angle_words(angle: str) -> str:
+    """Return `right knee flexion` for `knee_angle_r`, for use inside a sentence."""
+    side = SIDE_WORDS.get(side_of(angle), "")
+    return f"{side} {angle_label(without_side(angle)).lower()}".strip()
 
 
 def in_order(angles: Iterable[str]) -> list[str]:
@@ -46,13 +72,13 @@ def main_angles(angles: Iterable[str]) -> list[str]:
     return [angle for angle in ordered if without_side(angle) in PAPER_R] or ordered[:8]
 
 
-def pose_words(method: MethodInfo, digest: Digest | None = None) -> str:
+def pose_words(method: MethodInfo, assessment: Assessment | None = None) -> str:
     """Say where the zero of a method, or of one of its solutions, comes from."""
-    settings = digest.record.get("settings", {}) if digest else {}
-    pose = settings.get("pose", method.pose)
+    settings = assessment.record.settings if assessment else UsedSettings()
+    pose = settings.pose or method.pose
     if method.two_sensor and pose == "neutral":
         return "no pose; zero from the standing stretch"
-    source = _POSE_SOURCES.get(settings.get("pose_source", ""), "")
+    source = _POSE_SOURCES.get(settings.pose_source or "", "")
     return _POSES.get(pose, f"pose: {pose}") + source
 
 

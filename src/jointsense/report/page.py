@@ -1,32 +1,82 @@
-"""The report as one HTML file that needs no network."""
+"""Write the report: one HTML page that needs no network and, for a study, tables and figures."""
 
 import base64
 import platform
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib import metadata, resources
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from jointsense.core.messages import progress
 from jointsense.core.package import __version__
-from jointsense.formats.atomic import json_text
-from jointsense.report import labels, page_tables, prose, verdicts
-from jointsense.report.paper import PAPER
-from jointsense.report.results import StudyResults
-from jointsense.report.summary import Summary
-from jointsense.report.viewer_data import viewer_data
-from jointsense.validation.statistics import NO_DRIFT_DEG_PER_MIN
+from jointsense.formats.atomic import atomic_paths, json_text, write_text
+from jointsense.formats.tidy import write_csv
+from jointsense.model.skeleton import Skeleton
+from jointsense.report import labels, page_tables, prose
+from jointsense.report.assessment import SHORT_TRIAL_S, assess
+from jointsense.report.stick import stick_figure
+from jointsense.report.study_results import MethodInfo, StudyResults, TrialResult
+from jointsense.report.summary import Summary, summarise_results
+from jointsense.report.verdicts import VERDICTS
+from jointsense.report.viewer import viewer_data
+from jointsense.validation.agreement import MINUTE_S
+from jointsense.validation.result_files import StoredMotion
+from jointsense.validation.statistics import STATISTICS
 
 if TYPE_CHECKING:
-    from jointsense.report.figures.canvas import Picture
+    from jointsense.report.canvas import Picture
 
 PAGE_BUDGET_BYTES = 22e6
 """For the figures and the traces. With the rest, a page stays under 25 MB, which e-mail takes."""
 _SCRIPTS = ("unpack.js", "plots.js", "stick.js", "details.js", "viewer.js")
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
+
+
+def write_report(results: StudyResults, page: Path, tables: Path, figures: Path) -> Summary:
+    """Write a study's tables and figures into their folders, and then its page."""
+    from jointsense.report.gallery import write_figures
+
+    results = results.as_solved()
+    summary = summarise_results(results)
+    with atomic_paths(*(tables / f"{name}.csv" for name in summary.tables)) as paths:
+        for path, table in zip(paths, summary.tables.values(), strict=True):
+            write_csv(path, {name: table[name].tolist() for name in table})
+    pictures = write_figures(results, summary, figures)
+    write_text(page, render_page(results, summary, list(pictures.items())))
+    return summary
+
+
+def write_trial_page(
+    page: Path, stored: StoredMotion, skeleton: Skeleton, checksums: Mapping[str, str]
+) -> None:
+    """Write the quality report of one solution whose files have been written.
+
+    Args:
+        checksums: SHA-256 by input file.
+    """
+    assessment, traces = assess(stored)
+    settings = stored.record.settings
+    fusion = settings.fusion or "unknown"
+    method = MethodInfo(fusion, fusion, settings.pose or "neutral", settings.weights or {})
+    trial = TrialResult(
+        subject="",
+        trial=Path(settings.source or stored.path).name,
+        condition="",
+        assessments={method.name: assessment},
+        load_traces=lambda _: traces,
+        load_stick=partial(stick_figure, skeleton),
+        checksums=checksums,
+    )
+    shown = stored.record.to_json()["settings"]
+    results = StudyResults(
+        stored.path.name, [trial], [method], MINUTE_S, settings=shown
+    ).as_solved()
+    write_text(page, render_page(results, summarise_results(results)))
 
 
 def render_page(
@@ -53,9 +103,9 @@ def render_page(
         results=results,
         rows=list(zip(results.trials, summary.verdicts, leading, strict=True)),
         tally=Counter(by_method[results.lead.name].level for by_method in summary.verdicts),
-        limits=verdicts,
-        no_drift=NO_DRIFT_DEG_PER_MIN,
-        paper=PAPER,
+        limits=VERDICTS,
+        no_drift=STATISTICS.no_drift_deg_per_min,
+        paper=labels.PAPER,
         cards=prose.headline_cards(results, summary),
         headline=headline,
         details=details,
@@ -78,8 +128,11 @@ def _asset(name: str) -> Markup:
 
 
 def _viewer(results: StudyResults, summary: Summary, room_bytes: float) -> list[dict[str, str]]:
-    # A short trial is sampled more finely, so each counts as at least two minutes.
-    sizes = [sum(max(d.duration_s, 120.0) for d in t.digests.values()) for t in results.trials]
+    # A short trial is sampled more finely, so each counts as no shorter than the longest such.
+    sizes = [
+        sum(max(assessment.duration_s, SHORT_TRIAL_S) for assessment in trial.assessments.values())
+        for trial in results.trials
+    ]
     per_second = room_bytes / max(sum(sizes), 1.0)
     work = list(zip(results.trials, summary.verdicts, sizes, strict=True))
     return [
@@ -90,13 +143,10 @@ def _viewer(results: StudyResults, summary: Summary, room_bytes: float) -> list[
 
 def _versions(results: StudyResults) -> dict[str, str]:
     """Return every version that had a hand in the results; a study may have seen several."""
-    found: list[tuple[str, Any]] = [
-        ("jointsense", __version__),
-        ("python", platform.python_version()),
-    ]
+    found = [("jointsense", __version__), ("python", platform.python_version())]
     for trial in results.trials:
-        for digest in trial.digests.values():
-            found += digest.record.get("versions", {}).items()
+        for assessment in trial.assessments.values():
+            found += assessment.record.versions.items()
     found += [(name, metadata.version(name)) for name in _LIBRARIES]
     versions: dict[str, dict[str, None]] = {}
     for name, version in found:

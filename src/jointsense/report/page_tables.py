@@ -1,14 +1,24 @@
 """The summary's tables, as the text of the page's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from jointsense.report.labels import NO_VALUE, angle_label, in_order, number, pose_words
-from jointsense.report.paper import PAPER_DRIFT, PAPER_R, PAPER_RMS
-from jointsense.report.results import MethodInfo, StudyResults
+from jointsense.report.labels import (
+    NO_VALUE,
+    PAPER_DRIFT,
+    PAPER_R,
+    PAPER_RMS,
+    angle_label,
+    counted,
+    in_order,
+    number,
+    pose_words,
+)
+from jointsense.report.study_results import StudyResults
 from jointsense.report.summary import Summary
 from jointsense.validation.statistics import GROUP
 
@@ -18,10 +28,11 @@ Column = tuple[str, Callable[[Any], str]]
 
 @dataclass(frozen=True)
 class PageTable:
-    """A table of text. A heading that starts with `Paper` marks the paper's own figures."""
+    """A table of text. `from_paper` says for each column whether the figures are the paper's."""
 
     caption: str
     headings: list[str]
+    from_paper: list[bool]
     rows: list[list[str]]
     method: str = ""
 
@@ -42,7 +53,8 @@ def _table(caption: str, data: pd.DataFrame, columns: list[Column], method: str 
     rows = [[cell(row) for _, cell in columns] for row in data.head(_MOST_ROWS).itertuples()]
     if len(data) > _MOST_ROWS:
         caption += f" The first {_MOST_ROWS} of {len(data):,} rows; the CSV has them all."
-    return PageTable(caption, [heading for heading, _ in columns], rows, method)
+    from_paper = [column in (_PAPER_RMS, _PAPER_R, _PAPER_DRIFT) for column in columns]
+    return PageTable(caption, [heading for heading, _ in columns], from_paper, rows, method)
 
 
 _ANGLE: Column = ("Angle", lambda row: angle_label(row.angle))
@@ -51,19 +63,25 @@ _TRIAL: list[Column] = [
     ("Trial", lambda row: row.trial),
     ("Method", lambda row: row.method),
 ]
+_PAPER_RMS: Column = ("Paper's RMS, °", lambda row: PAPER_RMS.get(row.angle, NO_VALUE))
+_PAPER_R: Column = (
+    "Paper's r, walking",
+    lambda row: _with_sd(*PAPER_R[row.angle], 2) if row.angle in PAPER_R else NO_VALUE,
+)
+_PAPER_DRIFT: Column = (
+    "Paper's drift",
+    lambda row: PAPER_DRIFT if row.angle in PAPER_R else NO_VALUE,
+)
 _HEADLINE: list[Column] = [
     _ANGLE,
     ("Median RMS, ° (IQR)", lambda row: _with_sd(row.median_deg, row.iqr_deg)),
-    ("Paper's RMS, °", lambda row: PAPER_RMS.get(row.angle, NO_VALUE)),
+    _PAPER_RMS,
     ("r, mean (SD)", lambda row: _with_sd(row.r_mean, row.r_sd, 2)),
-    (
-        "Paper's r, walking",
-        lambda row: _with_sd(*PAPER_R[row.angle], 2) if row.angle in PAPER_R else NO_VALUE,
-    ),
+    _PAPER_R,
     ("Drift, °/min", lambda row: number(row.slope_deg_per_min, 2, signed=True)),
     ("95% CI", lambda row: _span(row.ci95_low, row.ci95_high, 2)),
     ("Finding", lambda row: row.finding),
-    ("Paper's drift", lambda row: PAPER_DRIFT if row.angle in PAPER_R else NO_VALUE),
+    _PAPER_DRIFT,
 ]
 _AGREEMENT: list[Column] = [
     _ANGLE,
@@ -80,6 +98,25 @@ _AGREEMENT: list[Column] = [
     ("Shapiro–Wilk p", lambda row: _p(row.shapiro_p)),
     ("Outliers", lambda row: f"{row.outliers} of {row.n}"),
 ]
+_EXCLUSIONS: list[Column] = [
+    *_TRIAL,
+    ("Sensor", lambda row: row.sensor),
+    ("Rule", lambda row: NO_VALUE if pd.isna(row.rule) else row.rule),
+    ("Value, °", lambda row: number(row.value_deg)),
+    ("Threshold, °", lambda row: number(row.threshold_deg, 0)),
+]
+_SLIPS: list[Column] = [
+    *_TRIAL,
+    ("Where", lambda row: row.where),
+    ("Time, s", lambda row: number(row.time_s)),
+]
+_FUSION_ERRORS: list[Column] = [
+    ("Condition", lambda row: row.condition),
+    ("Sensor", lambda row: row.sensor),
+    ("Fusion error, °", lambda row: number(row.rms_deg)),
+    ("Its tilt part, °", lambda row: number(row.inclination_rms_deg)),
+    ("θ, °", lambda row: number(row.theta_rms_deg)),
+]
 _PLACEMENT: list[Column] = [
     ("Term", lambda row: row.term),
     ("Estimate", lambda row: number(row.estimate, 3)),
@@ -88,37 +125,24 @@ _PLACEMENT: list[Column] = [
 ]
 
 
-def _by_angle(
-    results: StudyResults, summary: Summary
-) -> Iterator[tuple[str, MethodInfo, pd.DataFrame]]:
-    joined = summary.tables["rms"]
-    if joined.empty:
-        return
-    for name in ("correlation", "drift", "agreement", "rms_change"):
-        joined = joined.merge(summary.tables[name], "left", on=GROUP, suffixes=("", f"_{name}"))
-    for condition in results.conditions:
-        for method in results.methods:
-            rows = joined[(joined.condition == condition) & (joined.method == method.name)]
-            if len(rows):
-                ordered = rows.set_index("angle").loc[in_order(rows.angle)]
-                yield condition, method, ordered.copy().reset_index()
-
-
-def _caption(condition: str, method: MethodInfo, rows: pd.DataFrame) -> str:
-    subjects = int(rows.subjects.max())
-    which = " · ".join(part for part in (condition, method.name) if part)
-    return f"{which} ({pose_words(method)}), {subjects} subject{'s' * (subjects != 1)}."
-
-
 def angle_tables(
     results: StudyResults, summary: Summary
 ) -> tuple[list[PageTable], list[PageTable]]:
     """Return, for each condition and method, the headline table and the table of details."""
+    joined = summary.tables["rms"]
+    if joined.empty:
+        return [], []
+    for name in ("correlation", "drift", "agreement", "rms_change"):
+        joined = joined.merge(summary.tables[name], "left", on=GROUP, suffixes=("", f"_{name}"))
     headline, details = [], []
-    for condition, method, rows in _by_angle(results, summary):
-        caption = _caption(condition, method, rows)
-        headline.append(_table(caption, rows, _HEADLINE, method.name))
-        details.append(_table(caption, rows, _AGREEMENT, method.name))
+    for condition, method in product(results.conditions, results.methods):
+        rows = joined[(joined.condition == condition) & (joined.method == method.name)]
+        if len(rows):
+            rows = rows.set_index("angle").loc[in_order(rows.angle)].copy().reset_index()
+            which = " · ".join(part for part in (condition, method.name) if part)
+            caption = f"{which} ({pose_words(method)}), {counted(rows.subjects.max(), 'subject')}."
+            headline.append(_table(caption, rows, _HEADLINE, method.name))
+            details.append(_table(caption, rows, _AGREEMENT, method.name))
     return headline, details
 
 
@@ -144,44 +168,21 @@ def ranking_tables(results: StudyResults, summary: Summary) -> list[PageTable]:
 
 def sensor_tables(summary: Summary) -> list[PageTable]:
     """Return those tables of exclusions, slips, placement and fusion error that have rows."""
-    exclusions: list[Column] = [
-        *_TRIAL,
-        ("Sensor", lambda row: row.sensor),
-        ("Rule", lambda row: NO_VALUE if pd.isna(row.rule) else row.rule),
-        ("Value, °", lambda row: number(row.value_deg)),
-        ("Threshold, °", lambda row: number(row.threshold_deg, 0)),
-    ]
-    slips: list[Column] = [
-        *_TRIAL,
-        ("Where", lambda row: row.where),
-        ("Time, s", lambda row: number(row.time_s)),
-    ]
-    tables = [
-        _table("Sensors excluded by screening.", summary.tables["exclusions"], exclusions),
-        _table("Sensors that slipped.", summary.tables["slips"], slips),
-    ]
-    tables.append(
-        _table(
-            "Knee error against the sensors' placement, after McGrath et al. 2018: a mixed "
-            "model of zero-mean RMS in degrees.",
-            summary.tables["placement_model"],
-            _PLACEMENT,
-        )
+    placement = (
+        "Knee error against the sensors' placement, after McGrath et al. 2018: a mixed model of "
+        "zero-mean RMS in degrees."
     )
-    errors = summary.tables["fusion_error"]
-    for method, rows in errors.groupby("method", sort=False):
+    tables = [
+        _table("Sensors excluded by screening.", summary.tables["exclusions"], _EXCLUSIONS),
+        _table("Sensors that slipped.", summary.tables["slips"], _SLIPS),
+        _table(placement, summary.tables["placement_model"], _PLACEMENT),
+    ]
+    for method, rows in summary.tables["fusion_error"].groupby("method", sort=False):
         values = ["rms_deg", "inclination_rms_deg", "theta_rms_deg"]
         medians = rows.groupby(["condition", "sensor"], sort=False)[values].median().reset_index()
-        columns: list[Column] = [
-            ("Condition", lambda row: row.condition),
-            ("Sensor", lambda row: row.sensor),
-            ("Fusion error, °", lambda row: number(row.rms_deg)),
-            ("Its tilt part, °", lambda row: number(row.inclination_rms_deg)),
-            ("θ, °", lambda row: number(row.theta_rms_deg)),
-        ]
         caption = (
             f"Sensor fusion error against the marker plates ({method}): median RMS, with each "
             "sensor's mounting and starting heading removed."
         )
-        tables.append(_table(caption, medians, columns, method))
+        tables.append(_table(caption, medians, _FUSION_ERRORS, method))
     return [table for table in tables if table.rows]

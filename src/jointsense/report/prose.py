@@ -3,11 +3,10 @@
 import pandas as pd
 
 from jointsense.core.package import __version__
-from jointsense.report.labels import counted, number, pose_words
-from jointsense.report.paper import PAPER, PAPER_DRIFT, PAPER_R
-from jointsense.report.results import MethodInfo, StudyResults
+from jointsense.report.labels import PAPER, PAPER_DRIFT, PAPER_R, counted, number, pose_words
+from jointsense.report.study_results import MethodInfo, StudyResults
 from jointsense.report.summary import Summary
-from jointsense.validation.statistics import NO_DRIFT_DEG_PER_MIN
+from jointsense.validation.statistics import STATISTICS
 
 _FUSIONS = {
     "vendor": "the sensors' on-board filter",
@@ -59,8 +58,8 @@ def headline_cards(results: StudyResults, summary: Summary) -> list[tuple[str, s
 
 def methods_paragraph(results: StudyResults, summary: Summary) -> str:
     """Describe what was done, and nothing that was not."""
-    trials = [trial for trial in results.trials if trial.digests]
-    methods = [m for m in results.methods if any(m.name in trial.digests for trial in trials)]
+    trials = [trial for trial in results.trials if trial.assessments]
+    methods = [method for method in results.methods if results.assessed(method)]
     if not methods:
         return "No trial gave a result, so there is nothing to describe."
     subjects = len({trial.subject for trial in trials})
@@ -107,8 +106,8 @@ def _method_sentence(method: MethodInfo) -> str:
 
 
 def _validation_sentences(results: StudyResults, summary: Summary) -> list[str]:
-    syncs = [d.sync for trial in results.trials for d in trial.digests.values() if d.sync]
-    given = all(sync["lag_given"] for sync in syncs)
+    syncs = [a.sync for trial in results.trials for a in trial.assessments.values() if a.sync]
+    given = all(sync.lag_given for sync in syncs)
     how = "with a known lag" if given else "by cross-correlating the joint angles"
     sentences = [
         f"The reference was inverse kinematics from optical markers, synchronised {how}.",
@@ -124,7 +123,7 @@ def _validation_sentences(results: StudyResults, summary: Summary) -> list[str]:
     if summary.tables["drift"].ci95_low.notna().any():
         sentences.append(
             "It was taken to be absent where the 95% confidence interval of the mean slope lay "
-            f"within ±{NO_DRIFT_DEG_PER_MIN:g}°/min."
+            f"within ±{STATISTICS.no_drift_deg_per_min:g}°/min."
         )
     if summary.tables["trials"].straight_strides.any():
         sentences.append(

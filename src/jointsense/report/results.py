@@ -1,114 +1,25 @@
-"""A study's results, as the summary and the page take them."""
+# TEMPORARY
+from typing import Any
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from jointsense.core.records import SensorRecord
+from jointsense.core.serialisation import to_plain
+from jointsense.report import study_results
+from jointsense.report.assessment import Assessment
+from jointsense.report.study_results import MethodInfo, StudyResults
+from jointsense.validation.comparison_files import SyncRecord
 
-from jointsense.report.digest import Digest, Traces
-
-if TYPE_CHECKING:
-    from jointsense.report.stick import StickFigure
-
-
-@dataclass(frozen=True)
-class MethodInfo:
-    """A named way from recordings to angles.
-
-    Attributes:
-        fusion: The filter or, for a two-sensor method, the method itself.
-        pose: Where the calibration pose came from, in the config's words.
-        weights: By body; a body that is not named has 1.
-    """
-
-    name: str
-    fusion: str
-    pose: str
-    weights: Mapping[str, float] = field(default_factory=dict)
-    two_sensor: bool = False
-    calibration: str = "standing"
-    screening: str = "none"
-
-    @property
-    def has_equal_weights(self) -> bool:
-        return all(weight == 1 for weight in self.weights.values())
+__all__ = ["MethodInfo", "StudyResults", "TrialResult"]
 
 
-@dataclass(frozen=True)
-class TrialResult:
-    """One trial. Its traces are fetched when they are wanted, since a study's would fill memory.
-
-    Attributes:
-        digests: By method, for those that gave a result.
-        errors: By method, for those that did not.
-        reference_error: Why the trial's markers gave no reference, if it has markers.
-        checksums: SHA-256 by input file.
-    """
-
-    subject: str
-    trial: str
-    condition: str
-    digests: Mapping[str, Digest]
-    load_traces: Callable[[str], Traces]
-    load_stick: Callable[[Collection[str]], "StickFigure | None"]
-    errors: Mapping[str, str] = field(default_factory=dict)
-    reference_error: str = ""
-    checksums: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def label(self) -> str:
-        return " / ".join(part for part in (self.subject, self.trial) if part)
-
-
-@dataclass(frozen=True)
-class StudyResults:
-    """Everything that a report says.
-
-    Attributes:
-        methods: The first one leads: the verdicts and the figures of single trials are its.
-        settings: The study's configuration, to be shown as it is.
-    """
-
-    title: str
-    trials: Sequence[TrialResult]
-    methods: Sequence[MethodInfo]
-    bin_s: float
-    simulated: bool = False
-    settings: Mapping[str, Any] = field(default_factory=dict)
-
-    def as_solved(self) -> "StudyResults":
-        """Return the results with each method as it ran, not as it was asked for.
-
-        A trial with no markers cannot be posed from them, and `auto` names no filter.
-        """
-        methods = []
-        for method in self.methods:
-            digests = [t.digests[method.name] for t in self.trials if method.name in t.digests]
-            settings = [
-                d.record.get("settings", {}) for d in [d for d in digests if d.sync] or digests
-            ]
-            used: dict[str, Any] = {
-                key: " or ".join(
-                    sorted({each.get(key) or getattr(method, key) for each in settings})
-                )
-                for key in ("pose", "fusion", "calibration", "screening")
-                if settings
-            }
-            methods.append(replace(method, **used))
-        return replace(self, methods=methods)
-
-    @property
-    def lead(self) -> MethodInfo:
-        return self.methods[0]
-
-    @property
-    def conditions(self) -> list[str]:
-        return list(dict.fromkeys(trial.condition for trial in self.trials))
-
-    @property
-    def has_reference(self) -> bool:
-        return any(digest.sync for trial in self.trials for digest in trial.digests.values())
-
-    @property
-    def bin_word(self) -> str:
-        """What to call a bin in a sentence."""
-        return "minute" if self.bin_s == 60 else f"{self.bin_s:g} s bin"
+class TrialResult(study_results.TrialResult):
+    def __init__(self, digests: Any, **others: Any) -> None:
+        assessments = {
+            name: Assessment(
+                each.duration_s,
+                SensorRecord.from_json(to_plain(each.record)),
+                SyncRecord.from_json(to_plain(each.sync)) if each.sync else None,
+                each.tables,
+            )
+            for name, each in digests.items()
+        }
+        super().__init__(assessments=assessments, **others)

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.anatomy import PELVIS_ROTATION, side_of
+from jointsense.core.anatomy import PELVIS_ROTATION, segment_and_side
 from jointsense.core.data import Floats
 from jointsense.model.kinematics import standing_poses
 from jointsense.model.skeleton import Skeleton
@@ -72,8 +72,9 @@ def stick_figure(skeleton: Skeleton, moving: Collection[str]) -> StickFigure:
     points_m, carriers = np.concatenate([origin_m, tips_m]), [*range(len(origin_m)), *ends]
     head = None
     for tip, body in enumerate(ends, len(origin_m)):
-        lines.append((body, tip, side_of(skeleton.bodies[body])))
-        head = tip if skeleton.bodies[body] in ("torso", "head") else head
+        segment, side = segment_and_side(skeleton.bodies[body])
+        lines.append((body, tip, side))
+        head = tip if segment in ("torso", "head") else head
 
     hinges = []
     for column in sorted(used, key=lambda c: _place_in_chain(skeleton, c), reverse=True):
@@ -120,7 +121,7 @@ def _outline(skeleton: Skeleton, jointed: set[int]) -> tuple[list[Line], list[in
             idle = [c for c in children if c not in alive and len(children) > 1 and body > 0]
             children = [child for child in children if child not in idle]
             lines += [(a, b, "") for a, b in combinations(idle, 2)]
-            lines += [(body, child, side_of(skeleton.bodies[child])) for child in children]
+            lines += [(body, c, segment_and_side(skeleton.bodies[c])[1]) for c in children]
         waiting += children
         ends += [] if children else [body]
     return lines, ends

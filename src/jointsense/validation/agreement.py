@@ -1,9 +1,11 @@
 """How well an estimate agrees with a reference: over a trial, bin by bin, and as drift."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jointsense.core.anatomy import PELVIS_ROTATION
 from jointsense.core.data import Floats, Ints, Motion
@@ -12,10 +14,33 @@ from jointsense.core.sampling import sample_at, usual_step_s
 from jointsense.core.signal import wrapped
 from jointsense.gait.pelvis import relative_to_heading
 
-HEADING_WINDOW_S = 10.0
-"""The headings are matched over this first stretch, so that later drift in heading shows."""
-LIMITS_SD = 1.96
-_SPARSE_BIN_SHARE = 0.1
+Columns = dict[str, NDArray[Any]]
+"""A tidy table, in the units that people read: degrees and minutes."""
+MINUTE_S = 60.0
+
+
+@dataclass(frozen=True)
+class AgreementParams:
+    """How differences are measured.
+
+    Attributes:
+        heading_window_s: The two headings are matched over this first stretch only, so that later
+            drift in heading shows. A judgement.
+        limits_sd: The half width of the 95% limits of agreement (Bland and Altman).
+        sparse_bin_share: A bin with fewer samples than this share of the fullest one's is
+            skipped. A judgement.
+        mirrored_r: An angle that correlates below this is taken to have the opposite sign in the
+            two motions. A judgement.
+    """
+
+    heading_window_s: float = 10.0
+    limits_sd: float = 1.96
+    sparse_bin_share: float = 0.1
+    mirrored_r: float = -0.8
+
+
+AGREEMENT = AgreementParams()
+HEADING_WINDOW_S = AGREEMENT.heading_window_s  # TEMPORARY
 
 
 @dataclass(frozen=True)
@@ -54,7 +79,7 @@ class Agreement:
     @property
     def limits(self) -> tuple[Floats, Floats]:
         """Bland and Altman's lower and upper limit of agreement."""
-        reach = LIMITS_SD * self.zero_mean_rms
+        reach = AGREEMENT.limits_sd * self.zero_mean_rms
         return self.bias - reach, self.bias + reach
 
 
@@ -113,16 +138,21 @@ def pair(estimate: Motion, reference: Motion, names: Sequence[str], lag_s: float
         raise InputError(f"The two motions do not overlap at a lag of {lag_s:g} s; check the lag.")
     time_s, theirs, difference = time_s[rows], theirs[rows], difference[rows]
     offset_rad = float("nan")
-    if (
-        PELVIS_ROTATION in names
-        and np.isfinite(turn := difference[:, list(names).index(PELVIS_ROTATION)]).any()
-    ):
-        seen = np.isfinite(turn)
-        early = seen & (time_s < time_s[seen][0] + HEADING_WINDOW_S)
-        offset_rad = float(np.angle(np.exp(1j * turn[early]).mean()))
-        turn[:] = wrapped(turn - offset_rad)
+    if PELVIS_ROTATION in names:
+        heading = list(names).index(PELVIS_ROTATION)
+        offset_rad = _starting_offset_rad(time_s, difference[:, heading])
+        difference[:, heading] = wrapped(difference[:, heading] - offset_rad)
     theirs[np.isnan(difference)] = np.nan
     return Paired(time_s, tuple(names), theirs + difference, theirs, offset_rad)
+
+
+def _starting_offset_rad(time_s: Floats, difference_rad: Floats) -> float:
+    """Return the circular mean of the first differences that are known; NaN if none is."""
+    seen = np.isfinite(difference_rad)
+    if not seen.any():
+        return float("nan")
+    early = seen & (time_s < time_s[seen][0] + AGREEMENT.heading_window_s)
+    return float(np.angle(np.exp(1j * difference_rad[early]).mean()))
 
 
 def finite_mean(values: Floats) -> Floats:
@@ -150,14 +180,14 @@ def agreement(estimate: Floats, reference: Floats) -> Agreement:
 
 
 def cut_into_bins(time_s: Floats, bin_s: float) -> Bins:
-    """Cut a series into bins from its first sample; a rest under half a bin joins the last."""
+    """Cut a series into bins from its first sample; under half a bin left over joins the last."""
     if not (np.isfinite(bin_s) and bin_s >= 1.0):
         raise InputError(f"The bin length is {bin_s:g} s; give one of at least 1 s.")
     since_s = time_s - time_s[0] + 1e-6
     count = max(int((since_s[-1] + usual_step_s(time_s)) / bin_s + 0.5), 1)
     edges = np.append(np.searchsorted(since_s, np.arange(count) * bin_s), len(time_s))
     sizes = np.diff(edges)
-    kept = np.flatnonzero(sizes >= _SPARSE_BIN_SHARE * sizes.max())
+    kept = np.flatnonzero(sizes >= AGREEMENT.sparse_bin_share * sizes.max())
     centre_s = np.array([time_s[edges[k] : edges[k + 1]].mean() for k in kept])
     return Bins(kept + 1, edges[kept], edges[kept + 1], centre_s)
 
@@ -173,6 +203,25 @@ def binned_agreement(paired: Paired, bins: Bins) -> Agreement:
 def binned_rms(values: Floats, bins: Bins) -> Floats:
     """Return the RMS of each column, shape (N, C), in each bin: shape (B, C)."""
     return np.sqrt([finite_mean(values[rows] ** 2) for rows in bins.slices()])
+
+
+def by_bin(
+    key: str, names: Sequence[str], bins: Bins, bin_s: float, values: Mapping[str, Floats]
+) -> Columns:
+    """Return a row for each name and bin where the first of `values`, each (B, C), is known.
+
+    `minute` is the time at which the bin nominally ends: 1, 2, 3 for bins of a minute.
+    """
+    columns: Columns = {
+        key: np.repeat(np.array(names, dtype=str), len(bins)),
+        "minute": np.tile(bins.number * bin_s / MINUTE_S, len(names)),
+    }
+    if bin_s % MINUTE_S == 0:
+        columns["minute"] = np.rint(columns["minute"]).astype(np.int64)
+    for name, array in values.items():
+        columns[name] = np.broadcast_to(array, (len(bins), len(names))).T.ravel()
+    known = np.isfinite(columns[next(iter(values))])
+    return {name: column[known] for name, column in columns.items()}
 
 
 def fit_lines(x: Floats, y: Floats) -> Line:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jointsense.core.anatomy import PELVIS_ROTATION, SIDES, side_of
-from jointsense.core.data import Floats, Motion, Window
+from jointsense.core.data import Floats, Motion
 from jointsense.core.errors import InputError
 from jointsense.gait.cycles import PERCENT, normalised_cycles
 from jointsense.gait.events import Strides, find_strides
@@ -22,6 +22,7 @@ from jointsense.validation.agreement import (
     fit_lines,
     pair,
 )
+from jointsense.validation.result_files import without_gaps  # noqa: F401  # TEMPORARY
 from jointsense.validation.sync import Sync, synchronise
 
 STRETCHES = ("first", "last", "all")
@@ -98,15 +99,6 @@ def _is_constant(values: Floats) -> bool:
     return len(seen) == 0 or float(np.ptp(seen)) < 1e-7
 
 
-def without_gaps(motion: Motion, gaps: Mapping[str, Sequence[Window]]) -> Motion:
-    """Return a motion with NaN in the stretches, by coordinate, that nothing measured."""
-    values = motion.values.copy() if any(gaps.values()) else motion.values
-    for column, name in enumerate(motion.names):
-        for gap in gaps.get(name, ()):
-            values[motion.rows(gap), column] = np.nan
-    return replace(motion, values=values)
-
-
 def compare_motions(
     estimate: Motion,
     reference: Motion,
@@ -129,11 +121,7 @@ def compare_motions(
         raise InputError("The two motions have no moving angle in common, by name.")
     if lag_s is not None and not np.isfinite(lag_s):
         raise InputError(f"The lag is {lag_s}; give a number of seconds, or none.")
-    sync = (
-        Sync(lag_s)
-        if lag_s is not None
-        else synchronise(estimate.only(names), reference, max_lag_s)
-    )
+    sync = synchronise(estimate.only(names), reference, max_lag_s) if lag_s is None else Sync(lag_s)
     paired = pair(estimate, reference, names, sync.lag_s)
     bins = cut_into_bins(paired.time_s, bin_s)
     binned = binned_agreement(paired, bins)

@@ -1,28 +1,66 @@
 """The evaluation of McGrath et al. 2018: does a sensor's place on the leg explain the error?
 
-As in that paper, the marker plates stand in for the sensors, so that fusion adds no error.
+As in that paper, the marker plates stand in for the sensors, so that fusion adds no error. Each
+trial gives a `Placement` for each knee, and a mixed-effects model is fitted to a whole study's.
 """
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Floats, Recording, Sensor
+from jointsense.core.anatomy import FLEXION_ABOUT_RIGHT, SIDES, find_body, knee_flexion_sign
+from jointsense.core.data import Floats, Markers, Recording, Sensor
 from jointsense.core.errors import InputError
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings, warn
 from jointsense.core.sampling import bridged_rotations
 from jointsense.core.signal import true_runs
-from jointsense.core.vectors import angle_between_rad, dot
-from jointsense.two_sensor.estimate import joint_angles
-from jointsense.two_sensor.results import UnidentifiableError
-from jointsense.validation.agreement import agreement
-from jointsense.validation.plates import plate_orientations
+from jointsense.core.vectors import angle_between_rad, norm
+from jointsense.model.skeleton import Skeleton
+from jointsense.validation.agreement import Columns, agreement
+from jointsense.validation.plates import PLATES, Plates, plate_orientations
+from jointsense.validation.result_files import StoredMotion
 
-_RIGHT = np.array([0.0, 0.0, 1.0])
-_LONGEST_FILLED_GAP_S = 0.25
-_MOST_TURN_RAD = np.deg2rad(30.0)
-_LEAST_FRAMES = 10
+if TYPE_CHECKING:
+    import pandas as pd
+
+Term = tuple[str, ...]
+"""The factors whose product is one term of the mixed model; none for the intercept."""
+_HARDLY_SEEN = "The plates on thigh and shank are hardly ever seen together."
+_KNEE_AXIS = np.array([0.0, 0.0, FLEXION_ABOUT_RIGHT["knee"]])
+_FACTORS = (
+    "thigh_angle_deg",
+    "thigh_angle_sd_deg",
+    "shank_angle_deg",
+    "shank_angle_sd_deg",
+    "thigh_width_ratio",
+    "axis_error_deg",
+)
+# The paper does not list the interactions it tried; the first is the one that it kept.
+_INTERACTIONS = (
+    ("thigh_angle_sd_deg", "axis_error_deg"),
+    ("shank_angle_sd_deg", "axis_error_deg"),
+    ("thigh_angle_deg", "thigh_angle_sd_deg"),
+    ("thigh_angle_sd_deg", "thigh_width_ratio"),
+)
+
+
+@dataclass(frozen=True)
+class PlacementParams:
+    """Which frames and trials the evaluation takes. All are judgements."""
+
+    longest_filled_gap_s: float = 0.25
+    most_turn_deg: float = 30.0
+    """A plate that has turned further than this on its segment has had its labels swapped."""
+    kept_below_p: float = 0.1
+    least_subjects: int = 3
+    trials_per_term: int = 2
+
+
+PLACEMENT = PlacementParams()
 
 
 @dataclass(frozen=True)
@@ -65,6 +103,39 @@ class Placement:
     axis_error_deg: float
 
 
+def placement_table(
+    skeleton: Skeleton, reference: StoredMotion, markers: Markers, plates: Plates
+) -> Columns:
+    """Return a trial's `Placement` with a row for each leg that has both plates; else nothing."""
+    from jointsense.model.kinematics import body_poses
+
+    rows, measured, coordinates = [], reference.measured(), skeleton.coordinates
+    for side in SIDES:
+        bodies = [body for s in ("femur", "tibia") if (body := find_body(f"{s}_{side}", plates))]
+        named = [[name for name in plates[body] if name in markers.names] for body in bodies]
+        knee = f"knee_angle_{side}"
+        if len(bodies) < 2 or min(map(len, named)) < 3 or knee not in measured.names:
+            continue
+        quat, origin_m = body_poses(skeleton, reference.motion, bodies)
+        thigh, shank = (
+            PlatedSegment(quat[:, i], origin_m[:, i], np.stack([*map(markers.of, names)], axis=1))
+            for i, names in enumerate(named)
+        )
+        index = coordinates.names.index(knee)
+        sign = knee_flexion_sign(coordinates.lower[index], coordinates.upper[index])
+        try:
+            found = evaluate_placement(
+                thigh, shank, sign * measured.of(knee), markers.rate_hz, side
+            )
+        except InputError as error:
+            wording = "The placement on {segments} is not evaluated. {why}"
+            segments = " and ".join(bodies)
+            warn("placement_not_evaluated", wording, bodies, segments=segments, why=str(error))
+        else:
+            rows.append({"side": side, **asdict(found)})
+    return {key: np.array([row[key] for row in rows]) for key in (rows[0] if rows else ())}
+
+
 def circumferential_angle_rad(segment: PlatedSegment, side: str) -> Floats:
     """Return where a plate faces round its segment: 0 to the outside, π/2 to the front.
 
@@ -95,30 +166,35 @@ def evaluate_placement(
     Raises:
         InputError: If the plates are seen too little, or their motion cannot show the axis.
     """
+    from jointsense.two_sensor.estimate import joint_angles
+
     plates = [_plate_on(segment) for segment in (thigh, shank)]
     seen = np.isfinite(plates[0][:, 0] + plates[1][:, 0] + flexion_rad)
     seen &= np.isfinite(thigh.quat[:, 0] + shank.quat[:, 0])
     around_rad = [circumferential_angle_rad(segment, side)[seen] for segment in (thigh, shank)]
-    if min(np.isfinite(each).sum() for each in around_rad) < _LEAST_FRAMES:
-        raise InputError("The plates on thigh and shank are hardly ever seen together.")
+    if min(np.isfinite(each).sum() for each in around_rad) < PLATES.least_frames:
+        raise InputError(_HARDLY_SEEN)
     sensors = {
         name: _as_sensor(name, plate, rate_hz)
         for name, plate in zip(("thigh plate", "shank plate"), plates, strict=True)
     }
-    with collected_warnings(show=False):
+    with collected_findings(show=False):
         angles = joint_angles(Recording(rate_hz, sensors), "pca")
     seen &= np.isfinite(angles.flexion_rad)
     if not seen.any():
-        raise UnidentifiableError("The plates on thigh and shank are hardly ever seen together.")
+        raise InputError(_HARDLY_SEEN)
     match = agreement(angles.flexion_rad[seen, None], flexion_rad[seen, None])
-    errors = [each[0] for each in (match.rms, match.zero_mean_rms, match.bias, *match.limits)]
-    found = quaternions.rotate(plates[1][seen], angles.axes[1])
-    error_rad = angle_between_rad(found, -quaternions.rotate(shank.quat[seen], _RIGHT))
-    apart_m = shank.origin_m[seen] - thigh.origin_m[seen]
+    found_axis = quaternions.rotate(plates[1][seen], angles.axes[1])
+    axis_error_rad = angle_between_rad(found_axis, quaternions.rotate(shank.quat[seen], _KNEE_AXIS))
+    length_m = np.median(norm(shank.origin_m[seen] - thigh.origin_m[seen]))
     radius_m = np.hypot(*_plate_place_m(thigh)[[0, 2]])
-    width_ratio = float(2.0 * radius_m / np.sqrt(np.median(dot(apart_m, apart_m))))
-    in_rad = [*errors, *_mean_and_sd(around_rad[0]), *_mean_and_sd(around_rad[1])]
-    figures = [*np.degrees(in_rad), width_ratio, np.degrees(np.median(error_rad))]
+    figures = [
+        *np.degrees([match.rms, match.zero_mean_rms, match.bias, *match.limits])[:, 0],
+        *_mean_and_sd_deg(around_rad[0]),
+        *_mean_and_sd_deg(around_rad[1]),
+        2.0 * radius_m / length_m,
+        np.degrees(np.median(axis_error_rad)),
+    ]
     return Placement(*map(float, figures))
 
 
@@ -129,7 +205,8 @@ def _plate_on(segment: PlatedSegment) -> Floats:
     seen = np.isfinite(on_segment[:, 0])
     if seen.any():
         usual = quaternions.mean(on_segment[seen])
-        plate[quaternions.angle_between_rad(usual, on_segment) > _MOST_TURN_RAD] = np.nan
+        turn_rad = quaternions.angle_between_rad(usual, on_segment)
+        plate[turn_rad > np.deg2rad(PLACEMENT.most_turn_deg)] = np.nan
     return plate
 
 
@@ -139,17 +216,97 @@ def _plate_place_m(segment: PlatedSegment) -> Floats:
     return np.nanmean(quaternions.rotate(quaternions.inverse(segment.quat), offsets_m), axis=0)
 
 
-def _mean_and_sd(angle_rad: Floats) -> tuple[float, float]:
+def _mean_and_sd_deg(angle_rad: Floats) -> Floats:
     turns = np.exp(1j * angle_rad[np.isfinite(angle_rad)])
-    return float(np.angle(turns.mean())), float(np.angle(turns / turns.mean()).std())
+    return np.degrees([np.angle(turns.mean()), np.angle(turns / turns.mean()).std()])
 
 
 def _as_sensor(name: str, plate_to_ground: Floats, rate_hz: float) -> Sensor:
     seen = np.isfinite(plate_to_ground[:, 0])
     missing = np.zeros(len(seen), dtype=bool)
     for first, stop in true_runs(~seen):
-        missing[first:stop] = stop - first > _LONGEST_FILLED_GAP_S * rate_hz
+        missing[first:stop] = stop - first > PLACEMENT.longest_filled_gap_s * rate_hz
     quat = quaternions.multiply(
         quaternions.GROUND_TO_EARTH, bridged_rotations(plate_to_ground, seen)
     )
     return Sensor(name, quat=quat, missing=missing)
+
+
+def placement_model_table(placements: "pd.DataFrame") -> "pd.DataFrame":
+    """Return the model of zero-mean RMS in degrees, with a row for each term that it keeps.
+
+    Each subject has a random intercept. The weakest term is dropped in turn until each is
+    significant at 0.1; a factor stays while an interaction that holds it does. `r2_adjusted`
+    counts the subjects' intercepts in the fit.
+
+    Args:
+        placements: `subject`, `trial`, `side` and the fields of `Placement`, a row for each knee.
+
+    Raises:
+        InputError: If there are too few subjects or trials.
+    """
+    import pandas as pd
+
+    # The plates give the same figures under every method's name.
+    trials = placements.drop_duplicates(["subject", "trial", "side"])
+    subjects = trials.subject.tolist()
+    people, least_people = len(set(subjects)), PLACEMENT.least_subjects
+    least = PLACEMENT.trials_per_term * (1 + len(_FACTORS) + len(_INTERACTIONS))
+    if len(trials) < least or not least_people <= people < len(trials):
+        raise InputError(
+            f"The placement model needs {least} knee trials from at least {least_people} "
+            f"subjects, with repeats; there are {len(trials)} from {people}."
+        )
+    error_deg = trials.zero_mean_rms_deg.to_numpy(float)
+
+    def design(terms: Sequence[Term]) -> Floats:
+        return np.column_stack([trials[list(term)].to_numpy(float).prod(axis=1) for term in terms])
+
+    terms: list[Term] = [()]
+    for term in (*((name,) for name in _FACTORS), *_INTERACTIONS):
+        if np.linalg.matrix_rank(design([*terms, term])) > len(terms):
+            terms.append(term)
+    while True:
+        fit, t, p = _fit(error_deg, design(terms), subjects)
+        free = [i for i, a in enumerate(terms) if a and not any(set(a) < set(b) for b in terms)]
+        weakest = max(free, key=lambda index: p[index], default=None)
+        if weakest is None or p[weakest] < PLACEMENT.kept_below_p:
+            break
+        del terms[weakest]
+
+    # Each subject's intercept is its mean residual, shrunk by how little its trials say.
+    subject_variance, residual_variance = float(np.asarray(fit.cov_re)[0, 0]), float(fit.scale)
+    residual = error_deg - design(terms) @ fit.fe_params
+    _, group, counts = np.unique(subjects, return_inverse=True, return_counts=True)
+    shrunk = subject_variance / (counts * subject_variance + residual_variance)
+    residual -= (np.bincount(group, residual) * shrunk)[group]
+    unexplained = residual @ residual / (len(trials) - len(terms))
+    columns = {
+        "term": [" × ".join(term) or "intercept" for term in terms],
+        "estimate": fit.fe_params,
+        "standard_error": fit.bse_fe,
+        "t": t,
+        "p": p,
+        "subject_sd_deg": np.sqrt(subject_variance),
+        "residual_sd_deg": np.sqrt(residual_variance),
+        "r2_adjusted": 1.0 - unexplained / error_deg.var(ddof=1),
+        "n": len(trials),
+    }
+    return pd.DataFrame(columns)
+
+
+def _fit(error_deg: Floats, design: Floats, subjects: Sequence[str]) -> tuple[Any, Floats, Floats]:
+    from scipy import stats
+    from statsmodels.regression.mixed_linear_model import MixedLM
+
+    with warnings.catch_warnings():
+        # It warns whenever the subjects differ little, which is a result and no fault.
+        warnings.simplefilter("ignore")
+        try:
+            fit = MixedLM(error_deg, design, np.asarray(subjects)).fit(method=["powell"])
+            t = np.asarray(fit.fe_params / fit.bse_fe)
+        except np.linalg.LinAlgError:
+            t = np.array([np.nan])
+    if not np.isfinite(t).all():
+        raise InputError("The placement model cannot be fitted: the trials vary too little.")
+    return fit, t, 2.0 * stats.t.sf(np.abs(t), len(design) - design.shape[1])

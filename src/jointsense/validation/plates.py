@@ -1,19 +1,42 @@
 """Sensor fusion error, against the marker plate that carries the sensor."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Flags, Floats
+from jointsense.core.anatomy import find_body
+from jointsense.core.data import Flags, Floats, Ints, Markers, Orientations, Table, imu_label
+from jointsense.core.findings import warn
 from jointsense.core.sampling import sample_at
-from jointsense.core.signal import lower_median
+from jointsense.core.signal import lower_median, wrapped
 from jointsense.core.vectors import UP
+from jointsense.validation.agreement import Columns, binned_rms, by_bin, cut_into_bins
 
-_MAX_STRAIN_M = 0.005
-_MIN_WIDTH_M = 0.003
-_MIN_FRAMES = 10
-_MIN_TILTING_RAD = np.deg2rad(5.0)
+Plates = Mapping[str, Sequence[str]]
+"""By body, the markers on the rigid plate that carries its sensor."""
+_GOLDEN_SHARE = 0.618034
+
+
+@dataclass(frozen=True)
+class PlateParams:
+    """When a plate's orientation is trusted, and how many frames are used. All are judgements."""
+
+    most_strain_m: float = 0.005
+    most_strain_of_usual: float = 3.0
+    """A frame is skipped if a distance between its markers is off by more than both of these."""
+    least_width_m: float = 0.003
+    """Markers that spread less than this about a line cannot show a turn about that line."""
+    least_frames: int = 10
+    least_tilting_deg: float = 5.0
+    """A plate must tilt this much for its heading to be told from its sensor's mounting."""
+    frames: int = 1000
+    frames_per_bin: int = 100
+    """The frames are thinned to the more of these two: an RMS needs fewer than cameras give."""
+
+
+PLATES = PlateParams()
 
 
 @dataclass(frozen=True)
@@ -61,8 +84,9 @@ def plate_orientations(positions_m: Floats) -> Floats:
     matrix, spread = quaternions.best_rotation(measured_m.swapaxes(1, 2) @ usual_m)
     strain_m = np.abs(_distances_m(positions_m[rows]) - _distances_m(shape_m[None]))
     worst_m = np.nanmax(strain_m, axis=(1, 2))
-    rigid = worst_m < max(_MAX_STRAIN_M, 3.0 * float(lower_median(worst_m)))
-    rigid &= spread[:, 1] > 3 * _MIN_WIDTH_M**2
+    usual_strain_m = float(lower_median(worst_m))
+    rigid = worst_m < max(PLATES.most_strain_m, PLATES.most_strain_of_usual * usual_strain_m)
+    rigid &= spread[:, 1] > 3 * PLATES.least_width_m**2
     result[rows[rigid]] = quaternions.from_matrix(matrix[rigid])
     return result
 
@@ -102,7 +126,7 @@ def fusion_error(
         None if the two are hardly ever known together.
     """
     seen = np.isfinite(sensor_to_earth).all(axis=1) & np.isfinite(plate_to_ground).all(axis=1)
-    if seen.sum() < _MIN_FRAMES:
+    if seen.sum() < PLATES.least_frames:
         return None
     sensor = sensor_to_earth[seen]
     plate = quaternions.multiply(quaternions.GROUND_TO_EARTH, plate_to_ground[seen])
@@ -114,13 +138,97 @@ def fusion_error(
     sensor_to_lab = quaternions.multiply(plate, sensor_to_plate)
     lab_to_earth = quaternions.multiply(sensor, quaternions.inverse(sensor_to_lab))
     early = lab_to_earth[time_s[seen] < time_s[seen][0] + heading_window_s]
+    # A turn about Z is the complex number w + iz, of half its angle; squaring also drops its sign.
     heading_rad = float(np.angle(np.sum((early[:, 0] + 1j * early[:, 3]) ** 2)))
 
     angle_rad, inclination_rad = np.full((2, len(time_s)), np.nan)
     heading = quaternions.about(UP, heading_rad)
     angle_rad[seen] = quaternions.angle_between_rad(heading, lab_to_earth)
     inclination_rad[seen] = 2.0 * np.arcsin(np.minimum(np.hypot(*lab_to_earth[:, 1:3].T), 1.0))
-    known = spread[1] > _MIN_TILTING_RAD**2
+    known = spread[1] > np.deg2rad(PLATES.least_tilting_deg) ** 2
     return FusionError(
         angle_rad, inclination_rad, sensor_to_plate, heading_rad if known else np.nan
     )
+
+
+def warn_of_absent_markers(plates: Plates, markers: Markers) -> None:
+    for body, names in plates.items():
+        if absent := [name for name in names if name not in markers.names]:
+            wording = "The plate on {body} names markers that the trial lacks: {markers}."
+            warn("plate_markers_absent", wording, [body], body=body, markers=", ".join(absent))
+
+
+def fusion_error_table(
+    orientations: Orientations,
+    theta: Table | None,
+    markers: Markers,
+    plates: Plates,
+    lag_s: float,
+    bin_s: float,
+    excluded: Sequence[str] = (),
+) -> Columns:
+    """Return each sensor's error against its plate by minute, beside θ at the same instants.
+
+    Args:
+        markers: In OpenSim's ground frame, on the reference's clock.
+        plates: One with fewer than three in view is skipped.
+        excluded: Labels of the sensors that the model did not follow, whose θ means nothing.
+
+    Returns:
+        No columns if no plate gives an orientation.
+    """
+    time_s = markers.time_s + lag_s
+    columns = {
+        body: [markers.names.index(name) for name in names if name in markers.names]
+        for plate, names in plates.items()
+        if (body := find_body(plate, orientations.bodies))
+    }
+    in_view = np.isfinite(markers.positions[:, [c for each in columns.values() for c in each], 0])
+    inside = (time_s >= orientations.time_s[0]) & (time_s <= orientations.time_s[-1])
+    rows = np.flatnonzero(inside & (in_view.sum(axis=1) >= 3))
+    if len(rows) == 0:
+        return {}
+    rows = _thinned(rows, float(np.ptp(time_s[rows])) / bin_s)
+    time_s, positions_m = time_s[rows], markers.positions[rows]
+    errors = {}
+    for body, on_plate in columns.items():
+        sensor = orientations_at(orientations.time_s, orientations.of(body), time_s)
+        plate = plate_orientations(positions_m[:, on_plate])
+        if error := fusion_error(time_s, sensor, plate, bin_s):
+            errors[body] = error
+    if not errors:
+        return {}
+    bins = cut_into_bins(time_s, bin_s)
+    headings_rad = np.array([error.heading_rad for error in errors.values()])
+    curves = {
+        "rms_deg": [error.angle_rad for error in errors.values()],
+        "inclination_rms_deg": [error.inclination_rad for error in errors.values()],
+        "theta_rms_deg": [
+            _theta_at(None if imu_label(body) in excluded else theta, body, time_s)
+            for body in errors
+        ],
+    }
+    values = {k: np.rad2deg(binned_rms(np.column_stack(v), bins)) for k, v in curves.items()}
+    values["heading_offset_deg"] = np.rad2deg(_from_consensus(headings_rad))
+    return by_bin("sensor", list(errors), bins, bin_s, values)
+
+
+def _thinned(rows: Ints, bins: float) -> Ints:
+    """Return one row in each block, at uneven places: even ones could keep time with the stride."""
+    wanted = max(PLATES.frames, PLATES.frames_per_bin * bins)
+    size = max(int(len(rows) / wanted), 1)
+    blocks = np.arange(len(rows) // size)
+    return rows[blocks * size + (blocks * _GOLDEN_SHARE % 1.0 * size).astype(int)]
+
+
+def _theta_at(theta: Table | None, body: str, time_s: Floats) -> Floats:
+    if theta is None or imu_label(body) not in theta.names:
+        return np.full(len(time_s), np.nan)
+    return sample_at(theta.time_s, theta.of(imu_label(body))[:, None], time_s)[:, 0]
+
+
+def _from_consensus(headings_rad: Floats) -> Floats:
+    """Return each heading less the one that lies nearest to all the others."""
+    apart_rad = wrapped(headings_rad[:, None] - headings_rad)
+    distances = np.where(np.isfinite(headings_rad), np.nansum(np.abs(apart_rad), axis=0), np.inf)
+    return apart_rad[:, np.argmin(distances)]

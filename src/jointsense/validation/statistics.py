@@ -6,27 +6,38 @@ one trial's table. What the data cannot determine is NaN.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from jointsense.validation.agreement import LIMITS_SD, fit_lines
+from jointsense.validation.agreement import AGREEMENT, fit_lines
 
 GROUP = ["condition", "method", "angle"]
 RUN = ["condition", "method", "subject", "trial"]
 LEG_ANGLES = ("hip_flexion", "hip_adduction", "hip_rotation", "knee_angle", "ankle_angle")
-NO_DRIFT_DEG_PER_MIN = 0.2
-"""The margin for "no drift": the paper calls slopes of up to 0.17°/min near zero."""
-_OUTLIER_IQRS = 1.5
+_CELL = ["subject", "trial", "coordinate"]
 _SHAPIRO_SIZES = (3, 5000)
+"""The sizes of sample for which SciPy's p holds."""
+
+
+@dataclass(frozen=True)
+class StatisticsParams:
+    no_drift_deg_per_min: float = 0.2
+    """The margin for "no drift": the paper calls slopes of up to 0.17°/min near zero."""
+    outlier_iqrs: float = 1.5
+    """Tukey's rule for box plots."""
+
+
+STATISTICS = StatisticsParams()
 
 
 def with_outliers(per_minute: pd.DataFrame) -> pd.DataFrame:
     """Add `outlier`: 1 where the RMS lies over 1.5 IQR outside its group's quartiles."""
     grouped = per_minute.groupby(GROUP, sort=False).rms_deg
     low, high = grouped.transform("quantile", 0.25), grouped.transform("quantile", 0.75)
-    reach = _OUTLIER_IQRS * (high - low)
+    reach = STATISTICS.outlier_iqrs * (high - low)
     inside = per_minute.rms_deg.between(low - reach, high + reach)
     return per_minute.assign(outlier=(~inside).astype(int))
 
@@ -118,7 +129,7 @@ def mean_drift(drift: pd.DataFrame) -> pd.DataFrame:
     freedom = (table.subjects - 1).where(table.subjects > 1)
     half_width = stats.t.ppf(0.975, freedom) * error
     low, high = slope - half_width, slope + half_width
-    within = (low > -NO_DRIFT_DEG_PER_MIN) & (high < NO_DRIFT_DEG_PER_MIN)
+    within = (low > -STATISTICS.no_drift_deg_per_min) & (high < STATISTICS.no_drift_deg_per_min)
     finding = np.select(
         [half_width.isna(), within, (low > 0) | (high < 0)],
         ["not tested", "no drift", "drift"],
@@ -143,6 +154,87 @@ def bland_altman(agreement: pd.DataFrame) -> pd.DataFrame:
         zero_mean_rms_sd_deg=("zero_mean_rms_deg", "std"),
         bias_deg=("bias_deg", "mean"),
     )
-    reach = LIMITS_SD * np.sqrt(grouped.within.mean() + grouped.bias_deg.var().fillna(0.0))
+    reach = AGREEMENT.limits_sd * np.sqrt(
+        grouped.within.mean() + grouped.bias_deg.var().fillna(0.0)
+    )
     limits = {"lower_limit_deg": table.bias_deg - reach, "upper_limit_deg": table.bias_deg + reach}
     return table.assign(**limits).reset_index()
+
+
+def ranking(agreement: pd.DataFrame, whole_leg_methods: Sequence[str]) -> pd.DataFrame:
+    """Rank methods by mean RMS difference: all on knee flexion, and some on the five leg angles.
+
+    A method must not gain by leaving out what it finds hard, so only the trials and coordinates
+    that every ranked method has are used; `left_out` counts those that it lacks and another has.
+    Where they share none, each is measured on its own and has no rank.
+    """
+    whole_leg = agreement.angle.isin(LEG_ANGLES) & agreement.method.isin(whole_leg_methods)
+    scopes = {"leg angles": whole_leg, "knee flexion": agreement.angle == "knee_angle"}
+    tables = []
+    for scope, rows in scopes.items():
+        for condition, cells in agreement[rows].groupby("condition", sort=False):
+            by_cell = cells.groupby(_CELL, sort=False).method
+            shared = by_cell.transform("size") == cells.method.nunique()
+            table = (
+                (cells[shared] if shared.any() else cells)
+                .groupby("method", sort=False)
+                .agg(
+                    n=("rms_deg", "size"),
+                    rms_deg=("rms_deg", "mean"),
+                    zero_mean_rms_deg=("zero_mean_rms_deg", "mean"),
+                    r=("r", "mean"),
+                )
+            )
+            table["left_out"] = by_cell.ngroups - cells.groupby("method").size()
+            table = table.sort_values("rms_deg", kind="stable").reset_index()
+            table.insert(0, "rank", table.rms_deg.rank(method="min") if shared.any() else np.nan)
+            table.insert(0, "scope", scope)
+            table.insert(0, "condition", condition)
+            tables.append(table)
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def weighting(
+    per_minute: pd.DataFrame, pairs: Sequence[tuple[str, str]], exclusions: pd.DataFrame
+) -> pd.DataFrame:
+    """Set equal sensor weights against others, by the mean RMS difference in the last minute.
+
+    Args:
+        pairs: A method with equal weights, and one that differs from it only in its weights.
+        exclusions: As in the paper, a trial that lost a sensor is left out, unless all did.
+    """
+    keys = ["condition", "angle", *_CELL]
+    last = per_minute.loc[per_minute.groupby([*RUN, "coordinate"], sort=False).minute.idxmax()]
+    tables = []
+    for equal, weighted in pairs:
+        sides = [last.loc[last.method == name, [*keys, "rms_deg"]] for name in (equal, weighted)]
+        both = sides[0].merge(sides[1], on=keys, suffixes=("_equal", "_weighted"))
+        lost = {
+            (row.subject, row.trial)
+            for row in exclusions.itertuples()
+            if row.method in (equal, weighted)
+        }
+        both["whole"] = [key not in lost for key in zip(both.subject, both.trial, strict=True)]
+        both = both[both.whole == both.groupby("condition").whole.transform("max")]
+        table = both.groupby(["condition", "angle"], sort=False).agg(
+            subjects=("subject", "nunique"),
+            all_sensors_kept=("whole", "all"),
+            equal_deg=("rms_deg_equal", "mean"),
+            equal_sd_deg=("rms_deg_equal", "std"),
+            weighted_deg=("rms_deg_weighted", "mean"),
+            weighted_sd_deg=("rms_deg_weighted", "std"),
+        )
+        table["change_percent"] = 100.0 * (table.weighted_deg / table.equal_deg - 1.0)
+        table = table.reset_index()
+        table.insert(1, "equal_method", equal)
+        table.insert(2, "weighted_method", weighted)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def orientation_change(fusion_error: pd.DataFrame) -> pd.DataFrame:
+    """Return each trial's change in θ and in fusion error, first minute to last: sensors' means."""
+    values = {"theta_rms_deg": "theta_change_deg", "rms_deg": "fusion_error_change_deg"}
+    changes = first_to_last(fusion_error, [*RUN, "sensor"], list(values)).dropna()
+    means = changes.groupby(RUN, sort=False)[list(values)].mean()
+    return means.rename(columns=values).reset_index()

@@ -22,8 +22,7 @@ function agreementTable(method, angles) {
     .filter((angle) => Object.hasOwn(method.agreement, angle.name))
     .map((angle) => {
       const [rms, zeroMean, r, slope] = method.agreement[angle.name];
-      const label = angle.label.split(",")[0];
-      return [label, fixed(rms, 1), fixed(zeroMean, 1), fixed(r, 2), fixed(slope, 2)];
+      return [angle.without_side, fixed(rms, 1), fixed(zeroMean, 1), fixed(r, 2), fixed(slope, 2)];
     });
   return rows.length ? tableOf(["Whole trial, °", "RMS", "Zero-mean", "r", "Drift/min"], rows) : "";
 }
@@ -35,7 +34,7 @@ function qualityTable(method, angles) {
     const flags = method.quality[angle.name];
     for (const [, , flag, , reason] of flags) if (flag !== "good" && reason) reasons.add(reason);
     const count = (wanted) => String(flags.filter(([, , flag]) => flag === wanted).length);
-    return [angle.label.split(",")[0], count("good"), count("doubtful"), count("bad")];
+    return [angle.without_side, count("good"), count("doubtful"), count("bad")];
   });
   if (!rows.length) return [];
   return [tableOf(["Minutes flagged", "good", "doubtful", "bad"], rows), listOf([...reasons].slice(0, 6))];

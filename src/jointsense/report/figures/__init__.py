@@ -1,1 +1,1 @@
-"""The static figures, for print."""
+# TEMPORARY
