@@ -1,7 +1,9 @@
 """The arrays that pass between stages: SI units, radians, time on the first axis."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +11,14 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]
+"""Vectors in a plane, as x + iy: the argument is the direction, and a product turns them."""
 Window = tuple[float, float]
 """A stretch of time, start and end in s."""
 
 GRAVITY_MS2 = 9.80665
+DEG = math.pi / 180.0
+"""One degree in rad."""
 IMU_SUFFIX = "_imu"
 
 
@@ -24,6 +30,11 @@ def imu_label(body: str) -> str:
 def body_name(label: str) -> str:
     """Return the body that `pelvis_imu`, or `pelvis`, stands for."""
     return label.removesuffix(IMU_SUFFIX)
+
+
+def packed(values: Floats) -> Floats:
+    """Return an array in the one layout that kernels are compiled for, copying only if need be."""
+    return np.require(values, np.float64, ["C", "W"])
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,16 @@ class Sensor:
         missing = None if self.missing is None else self.missing[rows]
         return Sensor(self.id, acc, gyr, mag, quat, missing)
 
+    def inertial_signals(self) -> tuple[Floats, Floats]:
+        """Return the gyroscope and the accelerometer in the layout that compiled code takes."""
+        if self.gyr is None or self.acc is None:
+            raise ValueError(f"Sensor {self.id} lacks a gyroscope or an accelerometer.")
+        return packed(self.gyr), packed(self.acc)
+
+    def magnetic_signal(self) -> Floats | None:
+        """Return the magnetometer in the same layout, unless it is absent or all zero."""
+        return None if self.mag is None or not self.mag.any() else packed(self.mag)
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -78,6 +99,19 @@ class Recording:
         return np.column_stack(
             [none if sensor.missing is None else sensor.missing for sensor in self.sensors.values()]
         )
+
+    def only(self, bodies: Sequence[str]) -> "Recording":
+        """Return the recording of some bodies' sensors, in the order given."""
+        return Recording(self.rate_hz, {body: self.sensors[body] for body in bodies})
+
+    def sliced(self, rows: slice) -> "Recording":
+        return Recording(self.rate_hz, {body: s.sliced(rows) for body, s in self.sensors.items()})
+
+    def without(self, signal: str) -> "Recording":
+        """Return the recording with `acc`, `gyr`, `mag` or `quat` left out of every sensor."""
+        absent: dict[str, Any] = {signal: None}
+        sensors = {body: replace(sensor, **absent) for body, sensor in self.sensors.items()}
+        return Recording(self.rate_hz, sensors)
 
 
 @dataclass(frozen=True)
@@ -118,7 +152,7 @@ class Orientations(_Series):
         """Return one sensor's quaternions, shape (N, 4)."""
         return self.quat[:, self.bodies.index(body)]
 
-    def sliced(self, rows: slice) -> "Orientations":
+    def sliced(self, rows: slice | Ints) -> Self:
         missing = None if self.missing is None else self.missing[rows]
         return replace(self, time_s=self.time_s[rows], quat=self.quat[rows], missing=missing)
 
@@ -172,3 +206,23 @@ class Motion(Table):
         columns = [self.names.index(name) for name in names]
         is_angle = tuple(self.is_angle[column] for column in columns)
         return Motion(self.time_s, tuple(names), self.values[:, columns], is_angle)
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A sensor that turned on its segment and stayed turned.
+
+    Attributes:
+        sensor: The sensor's name in the recording, such as `femur_r` or `proximal`.
+        angle_rad: About how far it turned.
+    """
+
+    sensor: str
+    time_s: float
+    angle_rad: float
+
+    def __str__(self) -> str:
+        return (
+            f"The {self.sensor} sensor slipped by about {self.angle_rad / DEG:.0f}° at "
+            f"{self.time_s:.1f} s."
+        )

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cure."""
 
 
+class UnidentifiableError(InputError):
+    """The files are sound, but their motion does not determine a joint's angle."""
+
+
 def unknown_name(kind: str, name: str, valid: Iterable[str], where: str = "") -> InputError:
     """Return the error for a misspelt name, with the nearest valid one and the whole list."""
     names = list(valid)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jointsense.core.data import Floats
+from jointsense.core.vectors import angle_between_rad as angle_between_vectors_rad
 from jointsense.core.vectors import dot, norm
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
@@ -74,6 +75,24 @@ def to_rotvec(quat: Floats) -> Floats:
     """Return the shortest rotation vectors, shape (..., 3)."""
     scale = np.copysign(2.0, quat[..., 0]) / np.sinc(angle_rad(quat) / (2.0 * np.pi))
     return quat[..., 1:] * scale[..., None]
+
+
+def angular_rate(earlier: Floats, later: Floats, step_s: Floats | float) -> Floats:
+    """Return the mean angular rate from one orientation to another, as a gyroscope reads it."""
+    return to_rotvec(between(earlier, later)) / np.asarray(step_s)[..., None]
+
+
+def shortest_turn(start: Floats, end: Floats) -> Floats:
+    """Return the least rotations that turn one direction into another."""
+    normal = np.cross(start, end)
+    size = np.maximum(norm(normal), 1e-300)
+    return from_rotvec(normal * (angle_between_vectors_rad(start, end) / size)[..., None])
+
+
+def vertical_in_sensor(quat: Floats) -> Floats:
+    """Return the earth's upward direction in the frames of sensors, shape (..., 3)."""
+    w, x, y, z = np.moveaxis(quat, -1, 0)
+    return np.stack([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)], axis=-1)
 
 
 def to_matrix(quat: Floats) -> Floats:

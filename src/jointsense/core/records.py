@@ -5,12 +5,12 @@ They hold the units that people read, and name sensors as `<body>_imu`.
 
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from jointsense.core.data import Window
+from jointsense.core.data import DEG, Slip, Window
 from jointsense.core.findings import Finding
 from jointsense.core.options import FusionOptions, ScreeningRules
 from jointsense.core.package import __version__
@@ -92,6 +92,10 @@ class SlipRecord:
     time_s: float
     angle_deg: float
 
+    @classmethod
+    def of(cls, slip: Slip) -> Self:
+        return cls(slip.sensor, slip.time_s, slip.angle_rad / DEG)
+
 
 @dataclass(frozen=True)
 class CalibrationRecord:
@@ -138,15 +142,17 @@ class Record:
 
     def to_json(self) -> dict[str, Any]:
         """Return the JSON file's content. `warnings` holds the findings' sentences."""
-        content = {each.name: getattr(self, each.name) for each in fields(self)}
+        content = {each.name: to_plain(getattr(self, each.name)) for each in fields(self)}
+        # Programs compare these with tuples and paths, which JSON's writer takes as they are.
+        content |= {"undetermined": self.undetermined, "unobserved": self.unobserved}
         content["settings"] = {
-            name: value
+            name: to_plain(value) if is_dataclass(value) else value
             for name, value in vars(self.settings).items()
             if value is not None or name in self._NULL_SETTINGS
         }
         content["findings"] = [finding.entry() for finding in self.findings]
         content["warnings"] = [str(finding) for finding in self.findings]
-        return {key: to_plain(value) for key, value in content.items() if value is not None}
+        return {key: value for key, value in content.items() if value is not None}
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> Self:

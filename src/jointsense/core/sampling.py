@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Flags, Floats, Ints
+from jointsense.core.data import Flags, Floats, Ints, Window
+from jointsense.core.errors import InputError
 from jointsense.core.signal import lower_median
 
 _HOLE_STEPS = 1.75
@@ -30,6 +31,21 @@ def bridged_rotations(quat: Floats, seen: Flags) -> Floats:
     rows = np.arange(len(seen))
     known = quaternions.continuous(quat[seen])
     return quaternions.normalised(interpolated(rows, rows[seen], known))
+
+
+def checked_window(time_s: Floats, window: Window, what: str = "the recording") -> Window:
+    """Return a window that a user gave, after making sure that it holds samples of the trial."""
+    start, end = window
+    first, last = float(time_s[0]), float(time_s[-1])
+    slack_s = 1.001 * (last - first) / max(len(time_s) - 1, 1) + 1e-9
+    if not first - slack_s <= start <= end <= last + slack_s:
+        raise InputError(
+            f"The window {start:g} to {end:g} s is not inside {what}, which runs from {first:g} "
+            f"to {last:g} s. Give a start and then an end within that."
+        )
+    if not np.any((time_s >= start - 1e-7) & (time_s <= end + 1e-7)):
+        raise InputError(f"The window {start:g} to {end:g} s holds no sample of {what}. Widen it.")
+    return float(start), float(end)
 
 
 def usual_step_s(time_s: Floats) -> float:
@@ -81,6 +97,14 @@ class Seconds:
         """Return each second's mean of values with shape (N, ...)."""
         sums: Floats = np.add.reduceat(values, self.first, axis=0, dtype=float)
         return (sums.T / (self.stop - self.first)).T
+
+    def without_any(self, flags: Flags | None) -> Flags:
+        """Flag the seconds in which no row is flagged."""
+        return np.ones(len(self), dtype=bool) if flags is None else self.mean(flags) == 0
+
+    def spread_rows(self, count: int) -> Ints:
+        """Return `count` evenly spaced rows in each second, shape (K, count)."""
+        return np.linspace(self.first, self.stop, count, endpoint=False, axis=1).astype(np.int64)
 
     def scattered_rows(self) -> Ints:
         """Return one row in each second, at places that no stride can keep time with."""

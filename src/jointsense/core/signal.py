@@ -47,6 +47,11 @@ def moving_mean(values: Floats, half_width: int) -> Floats:
     return np.where(seen, means, np.nan)
 
 
+def triangular_mean(values: Floats, half_width: int) -> Floats:
+    """Return `moving_mean` taken twice, which reaches twice as far and has no sharp edge."""
+    return moving_mean(moving_mean(values, half_width), half_width)
+
+
 def running_sums(values: Floats | Flags) -> Floats:
     """Return the sums of the first 0, 1, ... N rows, so that any span's is one subtraction."""
     return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])

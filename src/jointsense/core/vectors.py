@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from jointsense.core.data import Floats
+from jointsense.core.data import Complexes, Floats
 from jointsense.core.options import AXES
 
 AXIS_DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 UP = np.array([0.0, 0.0, 1.0])
-"""In a sensor's earth frame. In OpenSim's ground it is Y."""
+"""In a sensor's earth frame."""
+GROUND_UP = np.array([0.0, 1.0, 0.0])
+"""In OpenSim's ground."""
 
 _CROSS_TABLE = np.cross(np.eye(3)[:, None], np.eye(3)[None]).swapaxes(1, 2).reshape(3, 9)
 
@@ -37,6 +39,11 @@ def angle_between_rad(first: Floats, second: Floats) -> Floats:
 def angle_about_rad(axis: Floats, start: Floats, end: Floats) -> Floats:
     """Return the turn about a unit axis that takes one vector's projection to the other's."""
     return np.arctan2(dot(np.cross(start, end), axis), dot(across(start, axis), end))
+
+
+def horizontal(vectors: Floats) -> Complexes:
+    """Return the horizontal part of vectors in a Z-up frame."""
+    return vectors[..., 0] + 1j * vectors[..., 1]
 
 
 def times(matrices: Floats, vectors: Floats) -> Floats:
