@@ -13,8 +13,8 @@ from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Motion, Orientations
 from jointsense.formats.storage import read_motion, write_orientations
-from jointsense.fusion.fuse import fuse
 from jointsense.fusion.linked import LinkedFusion, link
+from jointsense.fusion.methods import fuse
 from jointsense.fusion.smoother import Ingredients
 from jointsense.model.kinematics import body_poses
 from jointsense.study.examining import evidence_of

@@ -16,7 +16,7 @@ _EXPORTS = {
     "formats.reading": ("ReadOptions",),
     "formats.recordings": ("read_recording", "read_sensors"),
     "formats.storage": ("read_motion", "read_orientations"),
-    "fusion.fuse": ("fuse",),
+    "fusion.methods": ("fuse",),
     "two_sensor.estimate": ("joint_angles",),
     "two_sensor.legs": ("leg_motion",),
     "two_sensor.results": ("JointAngles",),

@@ -9,7 +9,7 @@ from jointsense.core import quaternions as q
 from jointsense.core.data import GRAVITY_MS2, Recording, Sensor
 from jointsense.core.messages import collected_warnings
 from jointsense.core.options import FusionOptions
-from jointsense.fusion.fuse import fuse
+from jointsense.fusion.methods import fuse
 from tests.fusion.simulated_leg import FIELD, Z, ramp, simulate_leg
 
 every_method = pytest.mark.parametrize("method", ["madgwick", "mahony", "vqf", "linked"])

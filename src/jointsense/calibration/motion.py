@@ -26,7 +26,7 @@ from jointsense.core.signal import wrapped
 from jointsense.model.skeleton import Skeleton
 
 if TYPE_CHECKING:
-    from jointsense.fusion.linked import LinkedFusion
+    from jointsense.fusion.details import FusionDetails
 
 _COMPASS_SD_RAD = np.radians(8.0)
 """How far apart the norths of sensors on one body usually are, indoors."""
@@ -78,7 +78,7 @@ def calibrate_motion(
     pose: Floats | None = None,
     heading_axis: str | None = None,
     base: str | None = None,
-    linked: "LinkedFusion | None" = None,
+    linked: "FusionDetails | None" = None,
     corrections: Corrections = ALL_CORRECTIONS,
     has_north: bool = True,
 ) -> MotionCalibration:
@@ -96,7 +96,7 @@ def calibrate_motion(
     standing = quaternions.multiply(quaternions.EARTH_TO_GROUND, in_earth)
     facing, stood = None, assumed
     if is_upright(skeleton, assumed):
-        doubt_rad = _heading_sd_rad(len(bodies), linked, window) if has_north else None
+        doubt_rad = _heading_sd_rad(bodies, linked, window) if has_north else None
         facing = find_facing(swing, legs_of(bodies), bodies.index(base), doubt_rad)
         if facing is None and _evidence(swing, bodies, {}):
             rough_rad = forward_from_motion(skeleton, assumed, orientations, standing, base)
@@ -106,7 +106,7 @@ def calibrate_motion(
         to_model_rad = model_heading_rad(skeleton, assumed, skeleton.bodies[0]) - facing.forward_rad
         bones_m = {}
         if linked is not None and corrections.centres:
-            bones_m = _bones_m(linked, _turned(standing, to_model_rad), window)
+            bones_m = _bones_m(bodies, linked, _turned(standing, to_model_rad), window)
         evidence = _evidence(swing.turned(to_model_rad), bodies, bones_m)
         measured = pose is not None or not corrections.pose
         posture = fit_posture(skeleton, bodies, assumed, evidence, measured, facing.sd_rad)
@@ -184,21 +184,25 @@ def _warn_of_arbitrary_headings(bodies: tuple[str, ...], facing: Facing, given: 
     )
 
 
-def _heading_sd_rad(count: int, linked: "LinkedFusion | None", window: Window) -> Floats:
+def _heading_sd_rad(
+    bodies: tuple[str, ...], linked: "FusionDetails | None", window: Window
+) -> Floats:
     """Where joints connect all the sensors, their headings are as sure as `linked` says."""
-    if linked is None or len(linked.joints) < count - 1:
-        return np.full(count, _COMPASS_SD_RAD)
-    distal = np.array([body in linked.joints for body in linked.orientations.bodies])
+    if linked is None or len(linked.joints) < len(bodies) - 1:
+        return np.full(len(bodies), _COMPASS_SD_RAD)
+    distal = np.array([body in linked.joints for body in bodies])
     return np.nan_to_num(linked.heading_sd_rad[_knot(linked, window)], nan=0.0) * distal
 
 
-def _knot(linked: "LinkedFusion", window: Window) -> int:
+def _knot(linked: "FusionDetails", window: Window) -> int:
     return int(np.abs(linked.time_s - np.mean(window)).argmin())
 
 
-def _bones_m(linked: "LinkedFusion", standing: Floats, window: Window) -> dict[int, Floats]:
+def _bones_m(
+    bodies: tuple[str, ...], linked: "FusionDetails", standing: Floats, window: Window
+) -> dict[int, Floats]:
     """Return, by sensor on a leg, the vector in ground from its upper joint to its lower one."""
-    bodies, joints, knot = linked.orientations.bodies, linked.joints, _knot(linked, window)
+    joints, knot = linked.joints, _knot(linked, window)
     bones_m = {}
     for leg in legs_of(bodies):
         for sensor, below in ((leg.thigh, leg.shank), (leg.shank, leg.foot)):

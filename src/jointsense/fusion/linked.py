@@ -10,6 +10,7 @@ from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats, Orientations, Recording
 from jointsense.core.messages import warn
 from jointsense.core.options import FusionOptions
+from jointsense.fusion.details import JointFit
 from jointsense.fusion.first_guess import first_guess
 from jointsense.fusion.links import Link, default_links, rooted
 from jointsense.fusion.magnetic import Compass, read_compass
@@ -21,27 +22,6 @@ from jointsense.fusion.unknowns import KNOTS_PER_EPOCH, Layout, lay_out
 _DOUBTFUL_RAD = np.radians(15.0)
 _DEFAULTS = FusionOptions()
 _EVERYTHING = Ingredients()
-
-
-@dataclass(frozen=True)
-class JointFit:
-    """What the motion shows of one joint, at the K times of `LinkedFusion.time_s`.
-
-    Each pair holds the proximal sensor's vector and then the distal one's, in that sensor's own
-    frame. They change only slowly unless a sensor slips.
-
-    Attributes:
-        lever_arm_m: From the sensor to the joint's centre, shape (K, 2, 3). Along a hinge's axis
-            only the difference between the two is determined.
-        axis: The unit axis that the joint mainly turns about, shape (K, 2, 3); None for a free
-            joint. Both point the same way, which may be left or right.
-        heading_sd_rad: Uncertainty of the heading between the two sensors, shape (K,).
-    """
-
-    link: Link
-    lever_arm_m: Floats
-    axis: Floats | None
-    heading_sd_rad: Floats
 
 
 @dataclass(frozen=True)

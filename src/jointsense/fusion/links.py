@@ -1,8 +1,8 @@
 """Which sensors sit on either side of a joint, going by OpenSim's usual body names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from jointsense.core.anatomy import Link
 from jointsense.core.errors import InputError, unknown_name
 
 KINDS = ("hinge", "limited", "free")
@@ -27,20 +27,6 @@ _NEIGHBOURS = {
 }
 _SYNONYMS = {"thigh": "femur", "shank": "tibia", "thorax": "torso", "trunk": "torso"}
 _FEET = ("calcn", "talus", "toes", "foot")
-
-
-@dataclass(frozen=True)
-class Link:
-    """Two sensors, by the names of their bodies, with one joint between them.
-
-    Attributes:
-        kind: `hinge` turns about one axis, as a knee does. `limited` keeps within a narrow range
-            about all axes but one, as a hip or an ankle does. `free` shares only a centre.
-    """
-
-    proximal: str
-    distal: str
-    kind: str = "free"
 
 
 def is_foot(body: str) -> bool:

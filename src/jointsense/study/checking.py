@@ -11,7 +11,7 @@ from jointsense.core.messages import collected_warnings, inform, progress, warn
 from jointsense.core.options import NO_HEADING
 from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import read_marker_ik_setup
-from jointsense.fusion.fuse import choose_method, fuse
+from jointsense.fusion.methods import choose_method, fuse
 from jointsense.fusion.signals import lacking_signals, require_signals
 from jointsense.model.bundled import bundled_model
 from jointsense.model.editing import ModelEditor

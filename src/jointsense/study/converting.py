@@ -77,7 +77,7 @@ def convert(
         sensors: Each body's sensor: its serial, its label, or the end of its file's name.
         mapping: OpenSense's XML, in place of `sensors` or under them.
     """
-    from jointsense.fusion.fuse import fuse
+    from jointsense.fusion.methods import fuse
 
     files = sensor_files(source, sensors, mapping, reading)
     protect_inputs([Path(output)], [*files.paths(), Path(mapping) if mapping else None])

@@ -8,7 +8,7 @@ from jointsense.quality.signals import SignalChecks, Slippage, check_signals
 from jointsense.study.methods import Preparation
 
 if TYPE_CHECKING:
-    from jointsense.fusion.linked import LinkedFusion
+    from jointsense.fusion.details import FusionDetails
 
 
 def examine(recording: Recording) -> SignalChecks:
@@ -28,7 +28,7 @@ def evidence_of(
     fusion: str,
     how: Preparation,
     window: Window,
-    linked: "LinkedFusion | None",
+    linked: "FusionDetails | None",
 ) -> Evidence:
     """Return what the checks mean for one method, whose fusion turned out to be `fusion`."""
     joints = None

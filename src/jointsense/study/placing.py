@@ -25,7 +25,7 @@ from jointsense.study.poses import Stance
 from jointsense.study.untwisting import remove_twist, turn_headings
 
 if TYPE_CHECKING:
-    from jointsense.fusion.linked import LinkedFusion
+    from jointsense.fusion.details import FusionDetails
 
 _POSE_WORDS = {
     "neutral": "the model's default",
@@ -74,7 +74,7 @@ def place_by_motion(
     stance: Stance,
     heading_axis: str | None = None,
     base: str | None = None,
-    linked: "LinkedFusion | None" = None,
+    linked: "FusionDetails | None" = None,
     evidence: Evidence | None = None,
     corrections: Corrections = ALL_CORRECTIONS,
     has_north: bool = True,

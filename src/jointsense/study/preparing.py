@@ -5,8 +5,7 @@ from dataclasses import asdict, replace
 
 from jointsense.core.data import Orientations, Recording
 from jointsense.core.messages import collected_warnings
-from jointsense.fusion.fuse import choose_method, fuse_with_findings
-from jointsense.fusion.signals import magnetic_signal
+from jointsense.fusion.methods import choose_method, fuse
 from jointsense.model.skeleton import Skeleton
 from jointsense.quality.signals import SignalChecks
 from jointsense.study.examining import evidence_of, examine
@@ -37,18 +36,17 @@ def prepare(
         fusion, rate_hz = how.fusion, recording.rate_hz
         if fusion == "auto":
             fusion = choose_method(recording, how.fusion_options)[0]
-        has_north = fusion == "vendor" or _has_field(recording, how)
         # A day's signals fill over 2 GiB, so each is let go of as soon as it has served.
         if fusion != "vendor":
             recording = _without_vendor_output(recording)
-        orientations, linked = fuse_with_findings(recording, how.fusion, how.fusion_options)
+        orientations = fuse(recording, how.fusion, how.fusion_options)
+        linked = orientations.details if fusion == "linked" else None
         del recording
         if keep_fused is not None:
             keep_fused(orientations)
         stance = find_stance(orientations)
         evidence = evidence_of(checks, orientations, fusion, how, stance.window, linked)
         if how.chosen_calibration == "motion":
-            joined = linked is not None and len(linked.joints) == len(orientations.bodies) - 1
             placing = place_by_motion(
                 skeleton,
                 orientations,
@@ -56,7 +54,7 @@ def prepare(
                 heading_axis,
                 linked=linked,
                 evidence=evidence,
-                has_north=joined or has_north,
+                has_north=orientations.details.has_north,
             )
         else:
             placing = place_standing(skeleton, orientations, stance, heading_axis)
@@ -75,8 +73,3 @@ def prepare(
 def _without_vendor_output(recording: Recording) -> Recording:
     sensors = {body: replace(sensor, quat=None) for body, sensor in recording.sensors.items()}
     return replace(recording, sensors=sensors)
-
-
-def _has_field(recording: Recording, how: Preparation) -> bool:
-    sensors = recording.sensors.values()
-    return all(magnetic_signal(sensor, how.fusion_options) is not None for sensor in sensors)

@@ -9,7 +9,7 @@ from jointsense.core.data import Flags, Floats, Recording, Window
 from jointsense.core.messages import inform, warn
 from jointsense.core.options import ORIENTATION_METHODS, JointOptions
 from jointsense.core.signal import true_runs
-from jointsense.fusion.fuse import fuse
+from jointsense.fusion.methods import fuse
 from jointsense.two_sensor import allseits, comparators, mcgrath, seel, yi
 from jointsense.two_sensor.centre import slid_to_sensors
 from jointsense.two_sensor.checks import require_usable, warn_of_doubts, warn_of_slips

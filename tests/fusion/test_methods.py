@@ -7,8 +7,8 @@ import pytest
 from jointsense.core.data import Recording, Sensor
 from jointsense.core.errors import InputError
 from jointsense.core.options import FusionOptions
-from jointsense.fusion.fuse import choose_method, fuse
 from jointsense.fusion.links import Link, default_links, rooted
+from jointsense.fusion.methods import choose_method, fuse
 from tests.fusion.simulated_leg import simulate_leg
 
 SIGNALS = {

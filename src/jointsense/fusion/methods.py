@@ -1,26 +1,20 @@
 """Turn a recording into orientations by a named method."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from jointsense.core.data import Orientations, Recording, Sensor
+from jointsense.core.anatomy import Link, default_links, is_foot
+from jointsense.core.data import Floats, Recording, Sensor
 from jointsense.core.errors import unknown_name
-from jointsense.core.messages import inform, progress, warn
+from jointsense.core.findings import collected_findings, warn
+from jointsense.core.messages import inform, progress
 from jointsense.core.options import DEFAULT_FUSION, FUSIONS, FusionOptions
 from jointsense.core.vectors import dot
+from jointsense.fusion.details import FusedOrientations, FusionDetails
 from jointsense.fusion.filters import filter_sensor
-from jointsense.fusion.links import Link, default_links, is_foot
-from jointsense.fusion.signals import (
-    inertial_signals,
-    lacking_signals,
-    magnetic_signal,
-    require_signals,
-)
-
-if TYPE_CHECKING:
-    from jointsense.fusion.linked import LinkedFusion
+from jointsense.fusion.signals import lacking_signals, magnetic_signal, require_signals
 
 _DEFAULTS = FusionOptions()
 _BRISK_RAD_S = 0.3
@@ -31,7 +25,7 @@ def fuse(
     method: str = DEFAULT_FUSION,
     options: FusionOptions = _DEFAULTS,
     links: Sequence[Link] | None = None,
-) -> Orientations:
+) -> FusedOrientations:
     """Return each sensor's orientation in an earth frame with Z up.
 
     X is magnetic north where a magnetometer is used; `vendor` keeps the vendor's own X.
@@ -40,37 +34,39 @@ def fuse(
     Raises:
         InputError: If the method is unknown, or needs a signal that a sensor lacks.
     """
-    return fuse_with_findings(recording, method, options, links)[0]
-
-
-def fuse_with_findings(
-    recording: Recording, method: str, options: FusionOptions, links: Sequence[Link] | None = None
-) -> "tuple[Orientations, LinkedFusion | None]":
-    """As `fuse`, with all else that `linked` estimates if that is the method."""
+    requested = method
     if method not in FUSIONS:
         raise unknown_name("fusion method", method, FUSIONS)
     if method == "auto":
         method, reason = choose_method(recording, options, links)
         inform(f"Fusion: {method}, since {reason}.")
-    if method == "linked":
-        from jointsense.fusion.linked import link
-
-        linked = link(recording, links, options)
-        return linked.orientations, linked
     require_signals(recording, method)
     bodies = tuple(recording.sensors)
-    if method != "vendor":
-        _warn_of_free_headings(recording, method, options)
-    quat = np.empty((len(recording), len(bodies), 4))
-    for column, body in enumerate(progress(bodies, "Fusing")):
-        sensor = recording.sensors[body]
-        if method == "vendor":
-            quat[:, column] = sensor.quat
+    has_north = method == "vendor" or not _without_field(recording, options)
+    details = FusionDetails(requested, method, options, recording.rate_hz, has_north)
+    with collected_findings() as findings:
+        if method == "linked":
+            from jointsense.fusion.linked import link
+
+            linked = link(recording, links, options)
+            quat = linked.orientations.quat
+            details = replace(
+                details,
+                has_north=has_north or len(linked.joints) == len(bodies) - 1,
+                joints=linked.joints,
+                time_s=linked.time_s,
+                heading_sd_rad=linked.heading_sd_rad,
+            )
         else:
-            on_foot = is_foot(body)
-            quat[:, column] = filter_sensor(sensor, recording.rate_hz, method, options, on_foot)
+            quat = _fuse_each(recording, method, options)
     missing = recording.missing
-    return Orientations(recording.time_s, bodies, quat, missing if missing.any() else None), None
+    return FusedOrientations(
+        recording.time_s,
+        bodies,
+        quat,
+        missing if missing.any() else None,
+        details=replace(details, findings=tuple(findings)),
+    )
 
 
 def choose_method(
@@ -84,7 +80,7 @@ def choose_method(
     require_signals(recording, "linked")
     joints = len(default_links(tuple(sensors)) if links is None else links)
     connected = joints > 0 and joints == len(sensors) - 1
-    has_field = all(magnetic_signal(sensor, options) is not None for sensor in sensors.values())
+    has_field = not _without_field(recording, options)
     # The vendor's filter has used the magnetometer, even where the export leaves it out.
     if has_vendor and options.use_magnetometer and not has_field:
         if not connected:
@@ -100,15 +96,32 @@ def choose_method(
 
 def _moves(sensor: Sensor, rate_hz: float) -> bool:
     """Return whether a sensor turns briskly for a second in all, as in a few steps."""
-    gyr = inertial_signals(sensor)[0]
+    gyr = sensor.inertial_signals()[0]
     return bool(np.count_nonzero(dot(gyr, gyr) > _BRISK_RAD_S**2) >= rate_hz)
 
 
-def _warn_of_free_headings(recording: Recording, method: str, options: FusionOptions) -> None:
+def _without_field(recording: Recording, options: FusionOptions) -> list[str]:
     sensors = recording.sensors
-    without = [body for body in sensors if magnetic_signal(sensors[body], options) is None]
-    if without:
+    return [body for body in sensors if magnetic_signal(sensors[body], options) is None]
+
+
+def _fuse_each(recording: Recording, method: str, options: FusionOptions) -> Floats:
+    """Return the orientations by a method that sees one sensor at a time, shape (N, S, 4)."""
+    if method != "vendor" and (without := _without_field(recording, options)):
         warn(
-            f"Fusion '{method}' has no magnetometer for {', '.join(without)}, so the headings "
-            "between sensors are arbitrary and drift. The method 'linked' needs no magnetometer."
+            "no_magnetometer",
+            "Fusion '{method}' has no magnetometer for {bodies}, so the headings between sensors "
+            "are arbitrary and drift. The method 'linked' needs no magnetometer.",
+            without,
+            method=method,
+            bodies=", ".join(without),
         )
+    quat = np.empty((len(recording), len(recording.sensors), 4))
+    for column, body in enumerate(progress(tuple(recording.sensors), "Fusing")):
+        sensor = recording.sensors[body]
+        if method == "vendor":
+            quat[:, column] = sensor.quat
+        else:
+            on_foot = is_foot(body)
+            quat[:, column] = filter_sensor(sensor, recording.rate_hz, method, options, on_foot)
+    return quat
