@@ -10,7 +10,7 @@ import numpy as np
 from jointsense.core.data import Floats, Motion
 from jointsense.core.messages import collected_warnings
 from jointsense.formats.storage import write_motion
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model
 from jointsense.model.opensim_api import open_model
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_trial

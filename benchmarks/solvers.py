@@ -10,10 +10,10 @@ from benchmarks.measuring import jointsense_command
 from jointsense.core.data import Markers, Orientations
 from jointsense.formats.markers import write_trc
 from jointsense.formats.storage import write_orientations
-from jointsense.ik.markers import track_markers
+from jointsense.ik.marker_reference import track_markers
 from jointsense.ik.sensors import track_sensors
-from jointsense.model.loading import load_skeleton
-from jointsense.model.marker_matching import shared_markers, to_ground
+from jointsense.model.files import load_skeleton
+from jointsense.model.lab_markers import shared_markers, to_ground
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_static, simulate_trial
 from tests.support import stock_opensim

@@ -15,8 +15,8 @@ from benchmarks.measuring import jointsense_command
 from benchmarks.solvers import opensense_fps, opensim_marker_fps
 from jointsense.formats.arrays import read_arrays
 from jointsense.formats.storage import read_table
-from jointsense.model.loading import load_skeleton
-from jointsense.model.marker_matching import shared_markers
+from jointsense.model.files import load_skeleton
+from jointsense.model.lab_markers import shared_markers
 
 _CORES = 2
 _WALKING = 1500

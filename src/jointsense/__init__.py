@@ -21,7 +21,7 @@ _EXPORTS = {
     "two_sensor.legs": ("leg_motion",),
     "two_sensor.results": ("JointAngles",),
     "two_sensor.slips": ("find_slips",),
-    "model.bundled": ("bundled_model",),
+    "model.files": ("bundled_model",),
     "study.calibrating": ("calibrate",),
     "study.checking": ("check",),
     "study.comparing": ("compare",),

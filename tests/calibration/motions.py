@@ -8,8 +8,8 @@ import jointsense
 from jointsense.core import quaternions
 from jointsense.core.data import Orientations
 from jointsense.ik.sensors import track_sensors
+from jointsense.model.files import load_skeleton
 from jointsense.model.kinematics import body_poses
-from jointsense.model.loading import load_skeleton
 from tests.support.recordings import LEG_ANGLES
 
 SKELETON = load_skeleton(jointsense.bundled_model())

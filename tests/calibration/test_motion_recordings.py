@@ -11,7 +11,7 @@ import jointsense
 from benchmarks.accuracy_methods import solved
 from jointsense.cli import main
 from jointsense.formats.storage import read_motion, write_orientations
-from jointsense.model.loading import load_skeleton
+from jointsense.model.files import load_skeleton
 from jointsense.simulate.scenario import Scenario
 from jointsense.study.methods import Preparation
 from tests.support import accuracy_trials

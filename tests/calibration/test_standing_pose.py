@@ -14,9 +14,8 @@ from jointsense.core import quaternions
 from jointsense.core.data import Orientations
 from jointsense.core.messages import collected_warnings
 from jointsense.ik.sensors import track_sensors
+from jointsense.model.files import load_skeleton, write_calibrated_model
 from jointsense.model.kinematics import body_poses
-from jointsense.model.loading import load_skeleton
-from jointsense.model.sensor_frames import write_calibrated_model
 from tests.support.real_trials import MODELS, neura_orientations, rms_deg
 from tests.support.recordings import LEG_ANGLES
 

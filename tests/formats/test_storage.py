@@ -4,7 +4,7 @@ import pytest
 from jointsense.core.data import Motion, Orientations, Table
 from jointsense.core.errors import InputError
 from jointsense.formats import storage
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model
 
 MOT = """walk
 inDegrees={}

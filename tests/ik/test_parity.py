@@ -9,9 +9,9 @@ from jointsense.core import quaternions
 from jointsense.core.options import BACKENDS
 from jointsense.formats.storage import read_table, write_orientations
 from jointsense.ik.sensors import track_sensors
+from jointsense.model.files import load_skeleton
 from jointsense.model.kinematics import attachment_poses
-from jointsense.model.loading import load_skeleton
-from jointsense.model.marker_matching import shared_markers, to_ground
+from jointsense.model.lab_markers import shared_markers, to_ground
 from tests.support import stock_opensim
 from tests.support.real_trials import MODELS, neura_orientations, rms_deg, write_slice
 from tests.support.recordings import LEG_ANGLES

@@ -11,10 +11,10 @@ from jointsense import bundled_model
 from jointsense.core import quaternions
 from jointsense.core.data import Markers, Orientations
 from jointsense.core.tasks import MarkerTasks
-from jointsense.ik.markers import track_markers
+from jointsense.ik.marker_reference import track_markers
 from jointsense.ik.sensors import track_sensors
+from jointsense.model.files import load_skeleton
 from jointsense.model.kinematics import attachment_poses
-from jointsense.model.loading import load_skeleton
 from jointsense.model.skeleton import Attachments
 
 BODIES = ("pelvis", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from jointsense.core import quaternions
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.kinematics import attachment_poses, body_poses
-from jointsense.model.loading import load_skeleton
 from jointsense.model.opensim_api import open_model, opensim
 from tests.support.recordings import LEG_ANGLES
 

@@ -10,11 +10,10 @@ from jointsense.core.data import Orientations
 from jointsense.core.messages import collected_warnings
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.ik.sensors import track_sensors
+from jointsense.model.files import load_skeleton
 from jointsense.model.kinematics import attachment_poses, body_poses, jacobians
 from jointsense.model.link_motion import apply_couplers
-from jointsense.model.loading import load_skeleton
-from jointsense.model.opensim_api import opensim
-from jointsense.model.opensim_poses import opensim_jacobians, opensim_poses
+from jointsense.model.opensim_api import opensim, opensim_jacobians, opensim_poses
 from jointsense.model.skeleton import Skeleton
 from tests.support.real_trials import MODELS
 

@@ -10,10 +10,9 @@ from jointsense.cli import main
 from jointsense.core.data import Motion
 from jointsense.core.messages import collected_warnings
 from jointsense.formats.storage import read_table, write_motion
-from jointsense.model.bundled import bundled_model
-from jointsense.model.muscles import lengths as lengths_module
-from jointsense.model.muscles.lengths import muscle_lengths, open_muscles
-from jointsense.model.muscles.tables import tabulated
+from jointsense.model import muscle_lengths as lengths_module
+from jointsense.model.files import bundled_model
+from jointsense.model.muscle_lengths import muscle_lengths, open_muscles, tabulated
 from jointsense.model.opensim_api import opensim
 from jointsense.study.lengths import lengths
 

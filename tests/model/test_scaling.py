@@ -12,9 +12,9 @@ from jointsense.core import quaternions
 from jointsense.core.data import Markers
 from jointsense.formats.markers import write_trc
 from jointsense.formats.xml_files import read_xml
+from jointsense.model.files import load_skeleton
 from jointsense.model.kinematics import attachment_poses
-from jointsense.model.loading import load_skeleton
-from jointsense.model.marker_matching import shared_markers, to_ground
+from jointsense.model.lab_markers import shared_markers, to_ground
 from jointsense.model.opensim_api import opensim, private_defaults
 from tests.support.real_trials import rms_deg
 from tests.support.recordings import LEG_ANGLES

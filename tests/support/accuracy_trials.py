@@ -13,10 +13,11 @@ from jointsense.formats.reading import ReadOptions
 from jointsense.formats.recordings import read_recording
 from jointsense.formats.storage import read_motion
 from jointsense.formats.tool_setup import read_marker_ik_setup, read_scale_setup
-from jointsense.ik.markers import track_markers
-from jointsense.model.editing import ModelEditor
-from jointsense.model.loading import load_skeleton
-from jointsense.model.marker_matching import to_ground
+from jointsense.ik.marker_reference import track_markers
+from jointsense.ik.scaling import scale_model
+from jointsense.model.editor import ModelEditor
+from jointsense.model.files import load_skeleton
+from jointsense.model.lab_markers import to_ground
 from jointsense.model.skeleton import Skeleton
 from jointsense.quality.signals import SignalChecks
 from jointsense.simulate.scenario import Scenario
@@ -24,7 +25,6 @@ from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
 from jointsense.study.examining import examine
 from jointsense.study.poses import mean_pose
-from jointsense.study.scaling import scale_model
 from tests.support.recordings import (
     DATA,
     KUOPIO_RATE_HZ,

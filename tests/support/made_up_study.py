@@ -7,8 +7,7 @@ import numpy as np
 
 from jointsense.core.data import Table
 from jointsense.core.records import SensorRecord
-from jointsense.model.bundled import bundled_model
-from jointsense.model.loading import load_skeleton
+from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.report.assessment import assess_motion
 from jointsense.report.stick import stick_figure
 from jointsense.report.study_results import MethodInfo, StudyResults, TrialResult

@@ -14,8 +14,7 @@ from jointsense.core.errors import InputError
 from jointsense.formats.arrays import write_arrays
 from jointsense.formats.sensor_writers import write_sensor_csv
 from jointsense.formats.storage import write_motion
-from jointsense.model.bundled import bundled_model
-from jointsense.model.loading import load_skeleton
+from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.study.comparing import read_solution
 from jointsense.study.config import load_study
 from jointsense.study.jobs.plan import trial_jobs

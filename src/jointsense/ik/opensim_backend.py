@@ -11,13 +11,12 @@ from jointsense.core.data import Floats, Markers, Orientations, imu_label
 from jointsense.core.messages import progress
 from jointsense.formats.markers import write_trc
 from jointsense.formats.storage import write_orientations
-from jointsense.ik.observability import Observability
-from jointsense.ik.problem import Problem
+from jointsense.ik.problem import Observability, Problem
+from jointsense.model.files import write_calibrated_model
 from jointsense.model.kinematics import attachment_poses
 from jointsense.model.opensim_api import open_model, opensim, opensim_errors
-from jointsense.model.sensor_frames import write_calibrated_model
-from jointsense.model.skeleton import GROUND
 
+# The defaults of IMUInverseKinematicsTool and InverseKinematicsTool.
 _SENSOR_ACCURACY = 1e-4
 _MARKER_ACCURACY = 1e-5
 
@@ -52,8 +51,7 @@ def solve_with_opensim(problem: Problem, seen: Observability) -> tuple[Floats, F
     # OpenSim lets a coordinate that nothing measures creep away from a limit.
     idle = skeleton.coordinates.free & ~seen.moves & (not skeleton.unsupported)
     values[:, idle] = skeleton.coordinates.default[idle]
-    root = skeleton.parent[skeleton.coordinates.body] == GROUND
-    winding = root & skeleton.coordinates.is_angle
+    winding = skeleton.root_coordinates & skeleton.coordinates.is_angle
     values[:, winding] = np.unwrap(values[:, winding], axis=0)
     return values, _errors(problem, values)
 

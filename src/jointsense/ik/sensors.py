@@ -7,8 +7,8 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats, Orientations, imu_label
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.ik.problem import Problem, Solution
-from jointsense.ik.solver import solve_problem
+from jointsense.ik.problem import Problem
+from jointsense.ik.solution import Solution, solve_problem
 from jointsense.ik.weights import sensor_weights
 from jointsense.model.skeleton import Skeleton
 
@@ -16,7 +16,7 @@ from jointsense.model.skeleton import Skeleton
 def track_sensors(
     skeleton: Skeleton,
     orientations: Orientations,
-    weights: Mapping[str, float] | None = None,
+    weights: str | Mapping[str, float] | None = None,
     *,
     trust: Floats | None = None,
     backend: str = "native",
@@ -24,7 +24,7 @@ def track_sensors(
     """Return the joint angles of a calibrated model, and θ for each sensor.
 
     Args:
-        weights: By body; 1 where not given. A sensor of weight 0 is only measured against.
+        weights: As `sensor_weights` takes them. A sensor of weight 0 is only measured against.
         trust: Multiplies the weights sample by sample, shape (N, S).
     """
     _check_calibrated(skeleton, orientations.bodies)
@@ -37,7 +37,7 @@ def track_sensors(
         time_s=orientations.time_s,
         measured=orientations.quat,
         to_ground=quaternions.EARTH_TO_GROUND,
-        weights=np.array(list(sensor_weights(orientations.bodies, weights or {}).values())),
+        weights=np.array(list(sensor_weights(orientations.bodies, weights).values())),
         trust=in_use,
     )
     return solve_problem(problem, backend)

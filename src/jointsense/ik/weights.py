@@ -14,7 +14,9 @@ are the ones that others use with their data."""
 
 
 def sensor_weights(
-    bodies: Iterable[str], given: str | Mapping[str, float] | None = None
+    bodies: Iterable[str],
+    given: str | Mapping[str, float] | None = None,
+    under: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
     """Return every sensor's weight, refusing a misspelt name or an impossible value.
 
@@ -22,23 +24,34 @@ def sensor_weights(
         bodies: The bodies that wear the sensors.
         given: A preset's name, or weights by body, by `<body>_imu` or by an alias of the body.
             A sensor that is not named has weight 1.
+        under: A set-up file's weights, which `given` wins over.
     """
-    weights = dict.fromkeys(bodies, 1.0)
-    if isinstance(given, str):
-        return weights | _preset(given, list(weights))
+    names = list(bodies)
+    chosen = _preset(given, names) if isinstance(given, str) else _by_body(given or {}, names)
+    weights = dict.fromkeys(names, 1.0) | _by_body(under or {}, names) | chosen
+    if not any(weights.values()):
+        raise InputError("weights: all are 0. Give at least one sensor a weight above 0.")
+    return weights
+
+
+def checked_weight(weight: float, name: str, where: str) -> float:
+    """Return a sensor's or a marker's weight, refusing one that cannot be."""
+    if not 0 <= weight < math.inf:
+        raise InputError(f"{where}: {name} is {weight}. Give a finite number, 0 or more.")
+    return float(weight)
+
+
+def _by_body(given: Mapping[str, float], bodies: list[str]) -> dict[str, float]:
+    weights: dict[str, float] = {}
     named_by: dict[str, str] = {}
-    for label, weight in (given or {}).items():
-        body = _body_named(label, list(weights))
-        if not 0 <= weight < math.inf:
-            raise InputError(f"weights: {label} is {weight}. Give a finite number, 0 or more.")
+    for label, weight in given.items():
+        body = _body_named(label, bodies)
         if body in named_by and weights[body] != weight:
             raise InputError(
                 f"weights: {named_by[body]} and {label} are both the sensor {imu_label(body)}. "
                 "Give it one weight."
             )
-        weights[body], named_by[body] = float(weight), label
-    if not any(weights.values()):
-        raise InputError("weights: all are 0. Give at least one sensor a weight above 0.")
+        weights[body], named_by[body] = checked_weight(weight, label, "weights"), label
     return weights
 
 

@@ -1,4 +1,7 @@
-"""Forward kinematics."""
+"""Forward kinematics: by the links' kernels or, for a model that they cannot express, by OpenSim.
+
+Either is imported only when it is called, as each takes longer to start than many jobs do.
+"""
 
 from collections.abc import Sequence
 
@@ -6,8 +9,7 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Motion
-from jointsense.model.link_motion import POSE, move_links, track_links
-from jointsense.model.skeleton import FIXED, Attachments, Records, Skeleton
+from jointsense.model.skeleton import FIXED, POSE, Attachments, Records, Skeleton
 
 
 def body_poses(
@@ -44,33 +46,37 @@ def standing_poses(skeleton: Skeleton, pose: Floats) -> tuple[Floats, Floats]:
 
 def link_poses(skeleton: Skeleton, pose: Floats) -> Records:
     """Return the POSE record of every link for one pose."""
+    from jointsense.model.link_motion import move_links
+
     poses = np.zeros(len(skeleton.links), POSE)
     move_links(skeleton.links, skeleton.curves, np.ascontiguousarray(pose), poses)
     return poses
 
 
 def jacobians(skeleton: Skeleton, pose: Floats) -> tuple[Floats, Floats]:
-    """Return each body's spin and sweep (see POSE) per unit of each coordinate, (B, C, 3) each."""
+    """Return each body's angular and linear velocity (see POSE) by coordinate, (B, C, 3) each."""
     if skeleton.unsupported:
-        from jointsense.model.opensim_poses import opensim_jacobians
+        from jointsense.model.opensim_api import opensim_jacobians
 
         return opensim_jacobians(skeleton, pose)
     poses = link_poses(skeleton, pose)
     # The spare last row stands for the ground, whose index is -1.
     twists = np.zeros((len(poses) + 1, len(pose), 6))
-    for index, link in enumerate(skeleton.links):
+    for index, (link, posed) in enumerate(zip(skeleton.links, poses, strict=True)):
         twists[index] = twists[link["parent"]]
         if link["kind"] != FIXED:
-            twists[index, link["coordinate"]] += [*poses["spin"][index], *poses["sweep"][index]]
+            twists[index, link["coordinate"]] += [*posed["angular"], *posed["linear"]]
     return twists[skeleton.body_link, :, :3], twists[skeleton.body_link, :, 3:]
 
 
 def _poses(skeleton: Skeleton, values: Floats, bodies: list[int]) -> tuple[Floats, Floats]:
     if skeleton.unsupported:
-        from jointsense.model.opensim_poses import opensim_poses
+        from jointsense.model.opensim_api import opensim_poses
 
         out = opensim_poses(skeleton, values)[:, bodies]
     else:
+        from jointsense.model.link_motion import track_links
+
         out = np.empty((len(values), len(bodies), 7))
         track_links(
             skeleton.links,

@@ -2,17 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 from jointsense.core import tuple_math as tm
 from jointsense.core.compiled import inlined, kernel
 from jointsense.core.data import Floats, Ints
 from jointsense.model.skeleton import FIXED, GROUND, ROTATE, STRAIGHT, Records
-
-POSE = np.dtype(
-    [("quat", "f8", 4), ("position", "f8", 3), ("spin", "f8", 3), ("sweep", "f8", 3)], align=True
-)
-"""A link in ground. For a unit rate of its coordinate, a point p moves at sweep + spin × p."""
 
 
 @inlined
@@ -62,21 +55,21 @@ def move_links(links: Records, curves: Floats, values: Floats, poses: Records) -
             above = poses[link.parent]
             position = tm.add(vec(above.position), tm.rotate(quat(above.quat), position))
             turn = tm.multiply(quat(above.quat), turn)
-        spin = sweep = (0.0, 0.0, 0.0)
+        angular = linear = (0.0, 0.0, 0.0)
         if link.kind != FIXED:
             amount, slope = function_at(link, curves, values[link.coordinate])
             axis = tm.rotate(turn, vec(link.axis))
             if link.kind == ROTATE:
                 turn = tm.multiply(turn, tm.about(vec(link.axis), amount))
-                spin = tm.scaled(axis, slope)
-                sweep = tm.cross(position, spin)
+                angular = tm.scaled(axis, slope)
+                linear = tm.cross(position, angular)
             else:
                 position = tm.add(position, tm.scaled(axis, amount))
-                sweep = tm.scaled(axis, slope)
+                linear = tm.scaled(axis, slope)
         store(pose.quat, turn)
         store(pose.position, position)
-        store(pose.spin, spin)
-        store(pose.sweep, sweep)
+        store(pose.angular, angular)
+        store(pose.linear, linear)
 
 
 @kernel

@@ -1,7 +1,8 @@
 """A model's kinematics as plain arrays.
 
 Every joint is broken into links. A link is a fixed offset from its parent link followed by at
-most one rotation or slide, whose amount is a function of one independent coordinate.
+most one rotation or slide, whose amount is a function of one independent coordinate. Links are
+NumPy records, which kernels can read and an .npz file can hold.
 """
 
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from jointsense.core.anatomy import find_body
 from jointsense.core.data import Flags, Floats, Ints, Motion
 from jointsense.core.errors import unknown_name
+from jointsense.core.findings import Finding
 
 GROUND = -1
 STRAIGHT = -1
@@ -34,6 +36,12 @@ LINK = np.dtype(
     align=True,
 )
 COUPLER = np.dtype([*_FUNCTION, ("dependent", "i8")], align=True)
+POSE = np.dtype(
+    [("quat", "f8", 4), ("position", "f8", 3), ("angular", "f8", 3), ("linear", "f8", 3)],
+    align=True,
+)
+"""A link in ground, and its velocity for a unit rate of its coordinate: a point p on it moves at
+linear + angular × p."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +143,11 @@ class Skeleton:
     markers: Attachments
     landmarks: tuple[str, ...]
 
+    @property
+    def root_coordinates(self) -> Flags:
+        """Whether each coordinate moves a body in the ground, as the pelvis's do, shape (C,)."""
+        return self.parent[self.coordinates.body] == GROUND
+
     def body_index(self, name: str) -> int:
         """Return the place of the body with this name, or with an alias of it."""
         if (body := find_body(name, self.bodies)) is None:
@@ -160,4 +173,9 @@ class Scaled:
     factors: Mapping[str, tuple[float, ...]]
     static: Motion | None
     fit_m: float
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings' sentences."""
+        return tuple(map(str, self.findings))

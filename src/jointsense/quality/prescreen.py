@@ -9,7 +9,8 @@ from jointsense.core.data import Floats, Orientations, Table, imu_label
 from jointsense.core.messages import collected_warnings, warn
 from jointsense.core.options import ScreeningRules
 from jointsense.core.sampling import bin_starts
-from jointsense.ik.sensors import sensor_weights, track_sensors
+from jointsense.ik.sensors import track_sensors
+from jointsense.ik.weights import sensor_weights
 from jointsense.model.skeleton import Skeleton
 
 DIFFERENCE, RANGE = "difference", "range"

@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.core.data import Flags, Floats, Ints, Orientations, imu_label
 from jointsense.core.sampling import Seconds, cut_into_seconds
-from jointsense.ik.problem import Solution
+from jointsense.ik.solution import Solution
 from jointsense.model.skeleton import GROUND, Skeleton
 from jointsense.quality.continuous import MISFIT
 from jointsense.quality.evidence import HEADING, Doubt, Evidence

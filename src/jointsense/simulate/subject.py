@@ -7,9 +7,8 @@ from functools import cache
 import numpy as np
 
 from jointsense.core.data import Floats, Motion
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.kinematics import body_poses
-from jointsense.model.loading import load_skeleton
 from jointsense.model.skeleton import Skeleton
 from jointsense.simulate.chance import stream
 from jointsense.simulate.scenario import BODIES

@@ -12,8 +12,7 @@ from jointsense.core.errors import InputError, unknown_name
 from jointsense.formats.atomic import atomic_paths
 from jointsense.formats.storage import read_orientations, write_orientations
 from jointsense.formats.tool_setup import ToolSetup, read_placer_setup
-from jointsense.model.bundled import bundled_model
-from jointsense.model.sensor_frames import write_calibrated_model
+from jointsense.model.files import bundled_model, write_calibrated_model
 from jointsense.study.methods import TABLE_CALIBRATIONS
 from jointsense.study.poses import candidate_windows, stance_from_file
 from jointsense.study.records import first_given, protect_inputs, required_path
@@ -46,7 +45,7 @@ def calibrate(
             twist on the bone are corrected. The model is then to track that table.
     """
     from jointsense.calibration.motion import Corrections
-    from jointsense.model.loading import load_skeleton
+    from jointsense.model.files import load_skeleton
     from jointsense.study.placing import place_by_motion, place_standing
 
     if calibration not in TABLE_CALIBRATIONS:

@@ -13,10 +13,10 @@ from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import read_marker_ik_setup
 from jointsense.fusion.methods import choose_method, fuse
 from jointsense.fusion.signals import lacking_signals, require_signals
-from jointsense.model.bundled import bundled_model
-from jointsense.model.editing import ModelEditor
-from jointsense.model.marker_matching import to_ground
-from jointsense.model.muscles.lengths import open_muscles
+from jointsense.model.editor import ModelEditor
+from jointsense.model.files import bundled_model
+from jointsense.model.lab_markers import to_ground
+from jointsense.model.muscle_lengths import open_muscles
 from jointsense.model.skeleton import Skeleton
 from jointsense.study import layout
 from jointsense.study.config import read_study

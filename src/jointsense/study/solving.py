@@ -9,9 +9,8 @@ from jointsense.core.messages import collected_warnings
 from jointsense.core.options import DEFAULT_FUSION, FusionOptions, ScreeningRules
 from jointsense.formats.atomic import atomic_path
 from jointsense.formats.reading import ReadOptions
-from jointsense.ik.sensors import sensor_weights
-from jointsense.model.bundled import bundled_model
-from jointsense.model.loading import load_skeleton
+from jointsense.ik.weights import sensor_weights
+from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.study.converting import sensor_files
 from jointsense.study.methods import Preparation, Tracking, named_weights
 from jointsense.study.poses import Stance, candidate_windows, stance_from_file

@@ -9,14 +9,15 @@ import numpy as np
 
 from jointsense.core.data import Orientations, Window, imu_label
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.core.messages import collected_warnings, inform, is_alarm, warn
+from jointsense.core.messages import collected_warnings, inform, is_alarm
 from jointsense.core.options import SCREENINGS, ScreeningRules
 from jointsense.formats.atomic import atomic_paths, write_json
 from jointsense.formats.storage import write_motion, write_table
 from jointsense.formats.tidy import write_csv
 from jointsense.formats.tool_setup import ToolSetup, read_sensor_ik_setup
-from jointsense.ik.problem import Solution
-from jointsense.ik.sensors import sensor_weights, track_sensors
+from jointsense.ik.sensors import track_sensors
+from jointsense.ik.solution import Solution, warn_of_limits
+from jointsense.ik.weights import sensor_weights
 from jointsense.model.skeleton import Skeleton
 from jointsense.quality.continuous import Screening, screen
 from jointsense.quality.evidence import Evidence, with_arbitrary_headings
@@ -35,7 +36,6 @@ from jointsense.study.records import (
 )
 from jointsense.validation.agreement import cut_into_bins
 
-_NOTABLE_SHARE_AT_LIMIT = 0.1
 _SCREENING_WORDS = {
     "continuous": "weighs a sensor down while it is bad",
     "paper": "excludes a sensor that breaks either of the paper's two rules",
@@ -88,7 +88,7 @@ def sensor_ik(
         screening: `paper`, which is what `auto` means here, `continuous` or `none`.
         setup: OpenSim's IMUInverseKinematicsTool set-up file. The other arguments win over it.
     """
-    from jointsense.model.loading import load_skeleton
+    from jointsense.model.files import load_skeleton
 
     if screening not in SCREENINGS:
         raise unknown_name("screening", screening, SCREENINGS)
@@ -194,20 +194,6 @@ def solver_findings(solution: Solution) -> dict[str, Any]:
         "unobserved": solution.unobserved,
         "at_limit": solution.at_limit,
     }
-
-
-def warn_of_limits(solution: Solution) -> None:
-    """Warn of time spent at a joint's limit, which hides an error of calibration."""
-    shares = [
-        f"{name} {share:.0%}"
-        for name, share in solution.at_limit.items()
-        if share >= _NOTABLE_SHARE_AT_LIMIT
-    ]
-    if shares:
-        warn(
-            f"Much of the trial is spent at a joint's limit ({', '.join(shares)}). Check the "
-            "standing pose and the heading axis, or widen the model's range."
-        )
 
 
 def result_paths(output: Path) -> tuple[Path, Path, Path, Path]:

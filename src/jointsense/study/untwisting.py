@@ -10,7 +10,7 @@ from jointsense.core.data import Floats, Orientations
 from jointsense.core.messages import collected_warnings, progress
 from jointsense.core.sampling import cut_into_seconds
 from jointsense.ik.problem import Goal, Problem
-from jointsense.ik.solver import solve_problem
+from jointsense.ik.solution import solve_problem
 from jointsense.model.skeleton import Skeleton
 from jointsense.quality.evidence import HEADING, Evidence
 

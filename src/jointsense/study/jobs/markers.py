@@ -10,7 +10,7 @@ from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.atomic import read_json, write_json
 from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import ToolSetup, read_marker_ik_setup, read_scale_setup
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model
 from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.records import about_file, checksums
@@ -21,7 +21,7 @@ REFERENCE, REFERENCE_RECORD = "marker_ik.mot", "marker_ik.json"
 
 
 def _read_in_ground(path: Path, skeleton: Skeleton, up_axis: str | None) -> Markers:
-    from jointsense.model.marker_matching import to_ground
+    from jointsense.model.lab_markers import to_ground
 
     markers = read_markers(path)
     with about_file(path):
@@ -78,8 +78,8 @@ class Scale(Job):
         return given(static, self.model or bundled_model(), self.marker_set, self.setup)
 
     def run(self) -> None:
-        from jointsense.model.editing import ModelEditor
-        from jointsense.study.scaling import scale_model
+        from jointsense.ik.scaling import scale_model
+        from jointsense.model.editor import ModelEditor
 
         setup = read_scale_setup(self.setup) if self.setup else ToolSetup()
         editor = ModelEditor(self.model or bundled_model(), self.marker_set)
@@ -128,13 +128,17 @@ class MarkerIk(Job):
         return given(self.setup)
 
     def run(self) -> None:
-        from jointsense.study.marker_tracking import track_reference, with_weights, write_reference
+        from jointsense.ik.marker_reference import track_reference, with_weights
+        from jointsense.study.marker_tracking import write_reference
+        from jointsense.study.tracking import Result
 
         scaled = read_arrays(self.scaled, Scaled)
         stated = read_marker_ik_setup(self.setup).tasks if self.setup else None
         tasks = with_weights(scaled.skeleton, stated, self.weights)
         markers = read_arrays(self.folder / MARKERS, Markers)
-        result = track_reference(scaled.skeleton, markers, tasks, self.backend)
+        solution, record = track_reference(scaled.skeleton, markers, tasks, self.backend)
+        result = Result(solution, record.to_json())
+        del result.record["findings"]
         result.record["settings"]["model"] = scaled.skeleton.source
         earlier = [*read_json(self.folder / MARKERS_RECORD)["warnings"], *scaled.warnings]
         result.record["warnings"] = [*earlier, *result.record["warnings"]]

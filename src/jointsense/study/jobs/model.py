@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jointsense.formats.arrays import write_arrays
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model
 from jointsense.study.jobs.job import Job, given
 
 SKELETON = "skeleton.npz"
@@ -21,7 +21,7 @@ class ReadModel(Job):
         return given(self.model or bundled_model(), self.marker_set)
 
     def run(self) -> None:
-        from jointsense.model.editing import ModelEditor
+        from jointsense.model.editor import ModelEditor
 
         editor = ModelEditor(self.model or bundled_model(), self.marker_set)
         write_arrays(self.folder / SKELETON, editor.skeleton())

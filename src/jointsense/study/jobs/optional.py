@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jointsense.formats.atomic import write_text
-from jointsense.model.bundled import bundled_model
+from jointsense.model.files import bundled_model
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.jobs.sensors import MOTION
 

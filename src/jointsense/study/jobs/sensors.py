@@ -74,7 +74,7 @@ class Calibrate(Job):
         ]
 
     def run(self) -> None:
-        from jointsense.model.sensor_frames import write_calibrated_model
+        from jointsense.model.files import write_calibrated_model
         from jointsense.quality.signals import SignalChecks
         from jointsense.study.comparing import read_solution
         from jointsense.study.poses import Stance, candidate_windows, stance_from_markers

@@ -1,4 +1,4 @@
-"""Muscle paths as arrays, and the lengths of those that are straight between their points."""
+"""Muscle paths and their lengths: from arrays if they are straight between points, or OpenSim's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,19 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats
+from jointsense.core.messages import progress
 from jointsense.core.sampling import interpolated
 from jointsense.core.vectors import norm, times
 from jointsense.model.kinematics import body_poses
-from jointsense.model.opensim_api import opensim
-from jointsense.model.opensim_parts import body_of, placement_of, vector_of
+from jointsense.model.link_motion import apply_couplers
+from jointsense.model.opensim_api import (
+    body_of,
+    enforced_constraints,
+    opensim,
+    opensim_errors,
+    placement_of,
+    vector_of,
+)
 from jointsense.model.skeleton import GROUND, Skeleton
 
 _CURVE_POINTS = 513
@@ -56,9 +64,8 @@ def read_path(muscle: Any, skeleton: Skeleton) -> MusclePath | None:
         return None
     points = tuple(_point(point, skeleton) for point in path.getPathPointSet())
     obstacles = [wrap.getWrapObject().getFrame() for wrap in path.getWrapSet()]
-    bodies = [point.body for point in points] + [
-        body_of(frame, skeleton.bodies) for frame in obstacles
-    ]
+    bodies = [point.body for point in points]
+    bodies += [body_of(frame, skeleton.bodies) for frame in obstacles]
     lineages = [set(skeleton.lineage(body)) for body in bodies]
     crossed = set.union(*lineages) - set.intersection(*lineages)
     spanned = {index for index, body in enumerate(skeleton.coordinates.body) if body in crossed}
@@ -113,9 +120,8 @@ def _present(point: Point, values: Floats) -> Flags:
     if point.condition is None:
         return np.ones(len(values), dtype=bool)
     coordinate, low, high = point.condition
-    return (values[:, coordinate] >= low - _RANGE_SLACK) & (
-        values[:, coordinate] <= high + _RANGE_SLACK
-    )
+    value = values[:, coordinate]
+    return (low - _RANGE_SLACK <= value) & (value <= high + _RANGE_SLACK)
 
 
 def _point(point: Any, skeleton: Skeleton) -> Point:
@@ -147,3 +153,55 @@ def _slide(point: Any, axis: str, direction: Floats, names: tuple[str, ...]) -> 
         grid = np.linspace(coordinate.getRangeMin(), coordinate.getRangeMax(), _CURVE_POINTS)
     amounts_m = [function.calcValue(opensim.Vector(1, value)) for value in grid.tolist()]
     return Slide(index, grid, np.outer(amounts_m, direction))
+
+
+class MuscleModel:
+    """A model's muscles in OpenSim, which take any pose, whatever the locks and clamps."""
+
+    def __init__(self, skeleton: Skeleton, model: Any, state: Any) -> None:
+        self.skeleton, self._model, self._state = skeleton, model, state
+        self.muscles = list(model.getMuscleList())
+        self._coordinates = list(model.getCoordinateSet())
+        for coordinate in self._coordinates:
+            coordinate.setLocked(state, False)
+            coordinate.setClamped(state, False)
+        enforced = enforced_constraints(model)
+        couplers = [opensim.CoordinateCouplerConstraint.safeDownCast(c) for c in enforced]
+        self._couplers = [coupler for coupler in couplers if coupler is not None]
+        self._must_assemble = len(self._couplers) < len(enforced)
+
+    def coupled(self, values: Floats) -> Floats:
+        """Return poses (N, C) in which each coupled coordinate follows its coupler."""
+        values = values.copy()
+        if not self.skeleton.unsupported:
+            apply_couplers(self.skeleton.couplers, self.skeleton.curves, values)
+            return values
+        column = self.skeleton.coordinates.names.index
+        for coupler in self._couplers:
+            names, function = coupler.getIndependentCoordinateNames(), coupler.getFunction()
+            followed = values[:, [column(names.get(i)) for i in range(names.getSize())]]
+            results = [function.calcValue(opensim.Vector(row)) for row in followed.tolist()]
+            dependent = column(coupler.getDependentCoordinateName())
+            values[:, dependent] = coupler.get_scale_factor() * np.array(results)
+        return values
+
+    def lengths_m(self, values: Floats, muscles: Sequence[int]) -> Floats:
+        """Return some muscles' lengths, shape (N, M), in poses (N, C)."""
+        lengths_m = np.empty((len(values), len(muscles)))
+        if not lengths_m.size:
+            return lengths_m
+        state, values = self._state, self.coupled(values)
+        for coordinate, value in zip(self._coordinates, values[0].tolist(), strict=True):
+            coordinate.setValue(state, value, False)
+        moving = np.flatnonzero(np.ptp(values, axis=0) + self._must_assemble)
+        setters = [self._coordinates[column].setValue for column in moving]
+        getters = [self.muscles[muscle].getPath().getLength for muscle in muscles]
+        with opensim_errors(f"{self.skeleton.source}: OpenSim cannot compute a muscle's path"):
+            for row in progress(range(len(values)), "Muscle paths"):
+                for set_value, value in zip(setters, values[row, moving].tolist(), strict=True):
+                    set_value(state, value, False)
+                if self._must_assemble:
+                    self._model.assemble(state)
+                self._model.realizePosition(state)
+                lengths_m[row] = [get_length(state) for get_length in getters]
+        return lengths_m

@@ -1,4 +1,7 @@
-"""Write a skeleton's sensors into a copy of its model."""
+"""Model files: the bundled one, reading one as a Skeleton, and writing its sensors into a copy.
+
+OpenSim is imported only by the calls that need it.
+"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,8 +11,22 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, imu_label
+from jointsense.core.package import shipped
 from jointsense.formats.osim import SensorFrame, has_frames, read_osim, write_with_sensors
 from jointsense.model.skeleton import Skeleton
+
+
+def bundled_model() -> Path:
+    """Return the path of the bundled 43-DoF model."""
+    return shipped("models") / "jointsense.osim"
+
+
+def load_skeleton(path: Path) -> Skeleton:
+    """Return the kinematics, sensors and markers of an .osim file."""
+    from jointsense.model.extraction import skeleton_of
+    from jointsense.model.opensim_api import open_model
+
+    return skeleton_of(open_model(path)[0], str(path))
 
 
 def write_calibrated_model(path: Path, skeleton: Skeleton) -> None:
@@ -25,6 +42,7 @@ def write_calibrated_model(path: Path, skeleton: Skeleton) -> None:
 
 
 def _current_document(model: Path) -> Element:
+    """Return a model's XML, brought up to date by OpenSim if it is too old to hold frames."""
     document = read_osim(model)
     if has_frames(document):
         return document
@@ -37,6 +55,7 @@ def _current_document(model: Path) -> Element:
 
 
 def _xyz_angles(quat: Floats) -> list[float]:
+    """Return body-fixed angles about X, Y and Z, which is how OpenSim orients a frame."""
     matrix = quaternions.to_matrix(quat)
     about_x = np.arctan2(-matrix[1, 2], matrix[2, 2])
     # Taking the rest from what the first turn leaves stays exact at gimbal lock.

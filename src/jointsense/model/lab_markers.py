@@ -1,6 +1,6 @@
 """Match a lab's markers to a model's: their names, and which way is up."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,31 @@ from jointsense.core.data import Floats, Markers
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.messages import inform
 from jointsense.core.options import AXES
-from jointsense.core.vectors import AXIS_DIRECTIONS
+from jointsense.core.vectors import AXIS_DIRECTIONS, angle_between_rad
 from jointsense.model.kinematics import default_marker_places
 from jointsense.model.skeleton import Skeleton
 
-_FRAMES_FITTED = 200
-_LEAST_UPRIGHTNESS = np.cos(np.radians(40))
-_SIZE_RATIO = 2.5
+
+@dataclass(frozen=True)
+class UpAxisParams:
+    """For fitting the model's default pose rigidly to the markers. All are judgements.
+
+    Attributes:
+        frames_fitted: At most this many frames are fitted, spread over the trial.
+        least_share_seen: A fitted frame shows at least this share of the best frame's markers.
+        most_tilt_deg: How far from a lab's axis the subject may lean, on average. At 45° two
+            axes would be equally near.
+        size_ratios: The markers' span over the model's must lie between these, which a wrong
+            unit of length cannot.
+    """
+
+    frames_fitted: int = 200
+    least_share_seen: float = 0.8
+    most_tilt_deg: float = 40.0
+    size_ratios: tuple[float, float] = (0.2, 2.5)
+
+
+PARAMS = UpAxisParams()
 
 
 def shared_markers(skeleton: Skeleton, markers: Markers) -> Markers:
@@ -53,7 +71,7 @@ def to_ground(skeleton: Skeleton, markers: Markers, up_axis: str | None = None) 
     if up_axis is None:
         mean_up = model_to_lab[:, :, 1].mean(axis=0)
         up_axis = max(AXES, key=lambda axis: float(AXIS_DIRECTIONS[axis] @ mean_up))
-        if AXIS_DIRECTIONS[up_axis] @ quaternions.normalised(mean_up) < _LEAST_UPRIGHTNESS:
+        if angle_between_rad(AXIS_DIRECTIONS[up_axis], mean_up) > np.radians(PARAMS.most_tilt_deg):
             raise InputError(
                 "The markers do not show which way is up, as the subject is not upright along any "
                 "axis. Name it with `--marker-up` (in a study, `markers.up_axis`)."
@@ -64,8 +82,8 @@ def to_ground(skeleton: Skeleton, markers: Markers, up_axis: str | None = None) 
     if up_axis == "y":
         return markers
     up = AXIS_DIRECTIONS[up_axis]
-    level = (direction for direction in AXIS_DIRECTIONS.values() if not direction @ up)
-    forward = max(level, key=lambda direction: float(direction @ model_to_lab[0, :, 0]))
+    horizontal = (direction for direction in AXIS_DIRECTIONS.values() if not direction @ up)
+    forward = max(horizontal, key=lambda direction: float(direction @ model_to_lab[0, :, 0]))
     lab_to_ground = np.array([forward, up, np.cross(forward, up)])
     turned = markers.positions.reshape(-1, 3) @ lab_to_ground.T
     return replace(markers, positions=turned.reshape(markers.positions.shape))
@@ -76,16 +94,16 @@ def _fit_model(skeleton: Skeleton, shared: Markers) -> Floats:
     model = default_marker_places(skeleton, shared.names)
     seen = np.isfinite(shared.positions[..., 0])
     counts = seen.sum(axis=1)
-    rows = np.flatnonzero(counts >= max(3, 0.8 * counts.max()))
+    rows = np.flatnonzero(counts >= max(3, PARAMS.least_share_seen * counts.max()))
     if not len(rows):
         raise InputError("No frame shows three of the model's markers at once; fill the gaps.")
     rotations, sizes = [], []
-    for row in rows[:: -(-len(rows) // _FRAMES_FITTED)]:
+    for row in rows[:: -(-len(rows) // PARAMS.frames_fitted)]:
         ours, theirs = (p[seen[row]] - p[seen[row]].mean(0) for p in (model, shared.positions[row]))
         rotations.append(quaternions.best_rotation(theirs.T @ ours)[0])
         sizes.append(np.linalg.norm(theirs) / np.linalg.norm(ours))
     size = float(np.median(sizes))
-    if not 1 / (2 * _SIZE_RATIO) < size < _SIZE_RATIO:
+    if not PARAMS.size_ratios[0] < size < PARAMS.size_ratios[1]:
         raise InputError(
             f"The markers span {size:.3g} times the model's size, so the file states the wrong "
             "unit. Correct its Units (TRC) or POINT:UNITS (C3D)."

@@ -1,1 +1,0 @@
-"""Muscle-tendon lengths and velocities."""
