@@ -16,7 +16,7 @@ from benchmarks.fusion import HOUR
 from jointsense.calibration.motion import Corrections
 from jointsense.core.messages import collected_warnings
 from jointsense.core.options import PAPER_FUSIONS, FusionOptions
-from jointsense.formats.sensor_writers import write_xsens
+from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.fusion.linked import link
 from jointsense.fusion.smoother import Ingredients
 from jointsense.simulate.scenario import Scenario

@@ -7,7 +7,7 @@ from pathlib import Path
 from time import perf_counter
 
 from jointsense.core.data import Recording
-from jointsense.formats.sensor_writers import write_xsens
+from jointsense.formats.sensors.xsens import write_xsens
 
 # A child starts with its parent's peak memory, so a small process stands between the two.
 _LAUNCHER = """

@@ -13,7 +13,7 @@ from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2, Floats, Markers, Motion, Orientations, Sensor
 from jointsense.formats import markers, storage
 from jointsense.formats.recordings import read_recording
-from jointsense.formats.sensor_writers import write_xsens
+from jointsense.formats.sensors.xsens import write_xsens
 
 RATE_HZ = 100.0
 TIME_S = np.arange(60_000) / RATE_HZ

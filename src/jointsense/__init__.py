@@ -13,7 +13,7 @@ _EXPORTS = {
     "core.errors": ("InputError",),
     "core.options": ("FusionOptions", "JointOptions", "ScreeningRules"),
     "formats.markers": ("read_markers",),
-    "formats.reading": ("ReadOptions",),
+    "formats.read_options": ("ReadOptions",),
     "formats.recordings": ("read_recording", "read_sensors"),
     "formats.storage": ("read_motion", "read_orientations"),
     "fusion.methods": ("fuse",),

@@ -8,7 +8,7 @@ import pytest
 
 import jointsense
 from jointsense.core.messages import collected_warnings
-from jointsense.formats.sensor_writers import write_sensor_csv
+from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.formats.storage import write_motion
 from tests.support.real_trials import MODELS
 from tests.support.recordings import NEURA_SENSORS

@@ -3,7 +3,7 @@ import pytest
 
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2, Sensor
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 
 
 def _swinging(time_s):
@@ -57,8 +57,8 @@ def plain_csv():
 
 @pytest.fixture
 def warned():
-    with collected_warnings() as texts:
-        yield texts
+    with collected_findings() as findings:
+        yield findings
 
 
 @pytest.fixture(scope="session")

@@ -11,10 +11,11 @@ from jointsense.core import quaternions
 from jointsense.core.data import Markers
 from jointsense.formats.markers import write_c3d
 from jointsense.formats.recordings import read_recording
-from jointsense.formats.sensor_writers import write_sensor_csv, write_xsens
-from jointsense.formats.settings import read_yaml
+from jointsense.formats.sensors.dialects import write_sensor_csv
+from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.formats.sheet import read_sheet
 from jointsense.formats.storage import read_motion
+from jointsense.formats.yaml_files import read_yaml
 from jointsense.study.checking import check
 
 TIME_S = np.arange(300) / 100

@@ -10,7 +10,7 @@ import pytest
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2 as G
 from jointsense.core.errors import InputError
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensors.columns import meaning_of
 from jointsense.study.inspecting import inspect
@@ -157,7 +157,7 @@ def test_delsys_emgworks(tmp_path, swinging, agrees, warned):
         columns += [time_s, column]
     (tmp_path / "trial.csv").write_text(",".join(names) + "\n" + trigno_rows(columns, ","))
     recording = read_recording(tmp_path, {"a": "Avanti sensor 2"})
-    assert "the first 4 row(s) lack values" in warned.pop()
+    assert "the first 4 row(s) lack values" in str(warned.pop())
     agrees(recording, start_s=time_s[4])
 
 

@@ -68,7 +68,7 @@ def test_origin_is_a_gap_and_names_are_tidied(tmp_path, warned, write):
     read = read_markers(tmp_path / "markers")
     assert read.names == ("LASI", "Ann:RASI", "Bob:RASI", "HEEL", "HEEL_2")
     assert np.flatnonzero(np.isnan(read.of("LASI")[:, 0])).tolist() == [7]
-    assert "more than one marker is named HEEL" in warned[0]
+    assert "more than one marker is named HEEL" in str(warned[0])
 
 
 def test_trc_with_empty_cells_and_short_rows(tmp_path):

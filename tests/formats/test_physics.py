@@ -8,9 +8,9 @@ import pytest
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2
 from jointsense.core.errors import InputError
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
-from jointsense.formats.sensor_writers import write_sensor_csv
+from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.quality.placement import placement_doubts
 from jointsense.study.inspecting import inspect
 from tests.support.recordings import NEURA_SENSORS
@@ -96,7 +96,7 @@ def test_a_needless_setting_is_caught(data, options, cure):
 def test_skip_physics_leaves_a_warning(neura, tmp_path, warned):
     write_sensor_csv(tmp_path / "a.csv", FAULTS["--acc-unit g"][1](neura.sensors["pelvis"]), 100)
     read_sensors({"a": tmp_path / "a.csv"}, ReadOptions(skip_physics=True))
-    assert "--acc-unit g" in warned[0]
+    assert "--acc-unit g" in str(warned[0])
 
 
 def test_a_zero_quaternion_is_named(neura, tmp_path):

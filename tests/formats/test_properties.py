@@ -13,13 +13,14 @@ from hypothesis.extra.numpy import arrays
 from jointsense.core.data import Markers, Motion, Orientations, Table
 from jointsense.core.errors import InputError
 from jointsense.formats import storage
-from jointsense.formats.fixed_point import parse_fixed_point
-from jointsense.formats.mapping import read_mapping
+from jointsense.formats.decimals import parse_fixed_point
 from jointsense.formats.markers import read_markers, write_c3d, write_trc
 from jointsense.formats.recordings import read_sensors
-from jointsense.formats.sensor_writers import write_sensor_csv, write_xsens
-from jointsense.formats.settings import read_yaml
+from jointsense.formats.sensors.dialects import write_sensor_csv
+from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.formats.sheet import read_sheet
+from jointsense.formats.tool_setup import read_mapping
+from jointsense.formats.yaml_files import read_yaml
 from jointsense.study.inspecting import inspect
 
 RATES_HZ = st.sampled_from([40.0, 60.0, 100.0, 128.0, 204.8])

@@ -5,9 +5,9 @@ import pytest
 
 from jointsense.core import quaternions
 from jointsense.core.errors import InputError
-from jointsense.formats.mapping import read_mapping
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
+from jointsense.formats.tool_setup import read_mapping
 from jointsense.study.inspecting import inspect
 from tests.support.recordings import KUOPIO_SENSORS, NEURA_SENSORS
 

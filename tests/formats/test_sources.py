@@ -3,9 +3,9 @@ import pytest
 
 from jointsense.core.data import Orientations
 from jointsense.core.errors import InputError
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors, recording_files
-from jointsense.formats.sensor_writers import write_xsens
+from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.formats.storage import write_orientations
 
 SENSORS = {"femur_r": "00B40001", "tibia_r": "00B40002"}

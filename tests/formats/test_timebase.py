@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from jointsense.core import quaternions
 from jointsense.core.errors import InputError
 from jointsense.core.signal import true_runs
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
-from jointsense.formats.sensor_writers import write_xsens
+from jointsense.formats.sensors.xsens import write_xsens
 
 TIME_S = np.arange(500) / 100
 BOTH = {"a": "a", "b": "b"}
@@ -46,8 +46,8 @@ def test_short_gaps_are_filled_and_long_ones_flagged(tmp_path, plain_csv, swingi
     np.testing.assert_allclose(
         recording.sensors["a"].gyr[:200], swinging(TIME_S[:200]).gyr, atol=0.02
     )
-    assert "long gap at 2.00 to 3.00 s" in warned[0]
-    assert "filled by interpolation: a 3." in warned[1]
+    assert "long gap at 2.00 to 3.00 s" in str(warned[0])
+    assert "filled by interpolation: a 3." in str(warned[1])
     assert not read_recording(tmp_path, BOTH, ReadOptions(max_gap_s=1.0)).missing.any()
 
 
@@ -86,7 +86,7 @@ def test_repeated_late_and_stray_rows(tmp_path, plain_csv, swinging, warned):
     assert len(recording) == 500
     assert error_of(recording, swinging) < 0.005
     for sign in ("stray time stamp", "out of order", "2 repeated packets"):
-        assert any(sign in text for text in warned)
+        assert any(sign in str(finding) for finding in warned)
 
 
 def test_samples_stamped_in_bursts(tmp_path, plain_csv, swinging):
@@ -137,7 +137,7 @@ def test_a_sensor_that_stops_early_is_named(tmp_path, plain_csv, warned):
     plain_csv(tmp_path / "a.csv", TIME_S)
     plain_csv(tmp_path / "b.csv", TIME_S[:200])
     assert len(read_recording(tmp_path, BOTH)) == 200
-    assert "b ends 3.0 s before another sensor" in warned[0]
+    assert "b ends 3.0 s before another sensor" in str(warned[0])
 
 
 def test_a_leap_in_time_does_not_become_hours_of_samples(tmp_path, plain_csv, swinging):
@@ -160,7 +160,7 @@ def test_a_last_row_cut_short_is_dropped(tmp_path, swinging, warned, cut):
     write_xsens(path, swinging(TIME_S), 100)
     path.write_bytes(path.read_bytes()[:-cut])
     assert len(read_sensors({"a": path})) == 499
-    assert warned == [f"{path}, line 505: the last row is cut short and was dropped."]
+    assert str(*warned) == f"{path}, line 505: the last row is cut short and was dropped."
 
 
 def test_limits_on_duration_and_sensors(tmp_path, plain_csv, swinging):

@@ -11,11 +11,17 @@ import pytest
 
 from jointsense.core.errors import InputError
 from jointsense.formats import limits
-from jointsense.formats.atomic import atomic_path, atomic_paths, read_json, write_json, write_text
-from jointsense.formats.settings import read_yaml, read_yaml_with_lines
+from jointsense.formats.osim import read_xml
+from jointsense.formats.outputs import (
+    atomic_path,
+    atomic_paths,
+    read_json,
+    write_csv,
+    write_json,
+    write_text,
+)
 from jointsense.formats.sheet import read_sheet
-from jointsense.formats.tidy import write_csv
-from jointsense.formats.xml_files import read_xml
+from jointsense.formats.yaml_files import read_yaml, read_yaml_with_lines
 
 
 @pytest.mark.parametrize("separator", ["\t", ",", ";"])
@@ -146,7 +152,7 @@ def test_a_full_disk_leaves_the_old_outputs(tmp_path):
 
 def test_a_dead_writers_leftovers_go_but_a_live_ones_stay(tmp_path):
     script = (
-        "import os, sys; from jointsense.formats.atomic import atomic_path\n"
+        "import os, sys; from jointsense.formats.outputs import atomic_path\n"
         "with atomic_path(sys.argv[1]) as path: path.write_text('half'); os._exit(9)"
     )
     with atomic_path(tmp_path / "live.txt") as live:

@@ -11,7 +11,7 @@ import jointsense
 from jointsense.core import quaternions
 from jointsense.core.data import Markers
 from jointsense.formats.markers import write_trc
-from jointsense.formats.xml_files import read_xml
+from jointsense.formats.osim import read_xml
 from jointsense.model.files import load_skeleton
 from jointsense.model.kinematics import attachment_poses
 from jointsense.model.lab_markers import shared_markers, to_ground

@@ -10,7 +10,7 @@ import pytest
 from jointsense.cli import main
 from jointsense.core import quaternions
 from jointsense.formats.arrays import read_arrays, write_arrays
-from jointsense.formats.sensor_writers import write_sensor_csv
+from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.ik.sensors import track_sensors
 from jointsense.quality import quality
 from jointsense.quality.evidence import JointHeadings, gather_evidence

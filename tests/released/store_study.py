@@ -41,9 +41,10 @@ subject\ttrial\tcondition\timu\tmarkers\tstatic
 
 
 def write_inputs():
+    from jointsense.formats.sensor_writers import write_xsens
+
     import jointsense
     from jointsense.formats.markers import write_c3d
-    from jointsense.formats.sensor_writers import write_xsens
     from jointsense.simulate.scenario import BODIES as ALL_BODIES
     from jointsense.simulate.scenario import Scenario
     from jointsense.simulate.trial import simulate_static, simulate_trial

@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.core.data import Floats, Motion, Recording
 from jointsense.formats.markers import read_markers
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording
 from jointsense.formats.storage import read_motion
 from jointsense.formats.tool_setup import read_marker_ik_setup, read_scale_setup

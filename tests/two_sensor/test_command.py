@@ -12,7 +12,7 @@ from jointsense.cli import main
 from jointsense.core.data import Motion
 from jointsense.core.errors import InputError
 from jointsense.formats.arrays import write_arrays
-from jointsense.formats.sensor_writers import write_sensor_csv
+from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.formats.storage import write_motion
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.study.comparing import read_solution

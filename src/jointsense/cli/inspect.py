@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.cli.options import add_reading, settings
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 
 if TYPE_CHECKING:
-    from jointsense.formats.survey import SensorSummary
+    from jointsense.formats.sensors.survey import SensorSummary
     from jointsense.study.inspecting import Inspection, TableSummary
 
 _MOST_NAMES = 80
@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from dataclasses import asdict
 
-    from jointsense.formats.atomic import json_text
+    from jointsense.formats.outputs import json_text
     from jointsense.study.inspecting import inspect
 
     found = inspect(arguments.source, settings(ReadOptions, arguments))

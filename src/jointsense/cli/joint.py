@@ -6,7 +6,7 @@ from pathlib import Path
 from jointsense.cli import options
 from jointsense.core.options import FUSIONS as FUSION_METHODS
 from jointsense.core.options import JOINTS, SIDE_NAMES, TWO_SENSOR_METHODS
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -17,7 +17,7 @@ from jointsense.core.options import (
     FusionOptions,
     ScreeningRules,
 )
-from jointsense.formats.reading import CHOICES, ReadOptions
+from jointsense.formats.read_options import CHOICES, ReadOptions
 
 Settings = TypeVar("Settings", ReadOptions, FusionOptions, ScreeningRules)
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from jointsense.cli import options
 from jointsense.core.options import CALIBRATIONS, SCREENINGS, FusionOptions, ScreeningRules
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 
 
 def add_arguments(parser: ArgumentParser) -> None:

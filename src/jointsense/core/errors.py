@@ -1,7 +1,9 @@
 """The error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 BAD_INPUT_STATUS = 2
 
@@ -23,3 +25,12 @@ def unknown_name(kind: str, name: str, valid: Iterable[str], where: str = "") ->
     hint = f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
     choices = f" Choose from: {', '.join(names)}." if names else " There are none to choose from."
     return InputError(f"{place}unknown {kind} '{name}'.{hint}{choices}")
+
+
+@contextmanager
+def about_file(path: Path) -> Iterator[None]:
+    """Put a file's name on the errors of algorithms, which know no paths."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None

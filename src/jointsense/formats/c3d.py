@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from jointsense.core.data import Floats, Markers
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
-from jointsense.formats.atomic import atomic_path
+from jointsense.core.findings import warn
+from jointsense.formats.outputs import atomic_path
 from jointsense.formats.text import PathLike, checked_size, reading
 
 _BLOCK = 512
@@ -169,7 +169,8 @@ def _samples(
     if stored == 0:
         raise _damaged(path, "it ends before its first frame")
     if frames is not None and stored < frames:
-        warn(f"{path}: the file is cut short: it holds {stored} of its {frames} frames.")
+        wording = "{path}: the file is cut short: it holds {found} of its {stated} frames."
+        warn("c3d_cut_short", wording, path=path, found=stored, stated=frames)
     positions = np.empty((min(stored, frames or stored), count, 3))
     with path.open("rb") as file:
         file.seek(offset)

@@ -13,9 +13,17 @@ import numpy as np
 
 from jointsense.core.data import Floats
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
-from jointsense.formats.fixed_point import parse_fixed_point
-from jointsense.formats.layout import BLANKS, NO_VALUE, Layout, filled, is_comment, is_number, split
+from jointsense.core.findings import warn
+from jointsense.formats.decimals import parse_fixed_point
+from jointsense.formats.table_layout import (
+    BLANKS,
+    NO_VALUE,
+    Layout,
+    filled,
+    is_comment,
+    is_number,
+    split,
+)
 from jointsense.formats.text import checked_size, shown, text_blocks
 
 _MOST_REFUSALS = 3
@@ -85,6 +93,14 @@ def _body(layout: Layout) -> Iterator[tuple[str, bool]]:
 
 @dataclass
 class _Parser:
+    """Parses one table's blocks in turn, and remembers what does not work on it.
+
+    Attributes:
+        line: The number of the next block's first line.
+        has_empty_cells: NumPy refused a block, so empty cells are now filled with `nan` first.
+        refusals: How many blocks in a row the parser for fixed decimals has refused.
+    """
+
     layout: Layout
     columns: list[int]
     ragged: bool
@@ -103,7 +119,7 @@ class _Parser:
         tidy = self._tidied(text.strip("\n"))
         block = self._fixed_point(tidy)
         if block is None:
-            block = self._regular(tidy)
+            block = self._with_numpy(tidy)
         # A row of nothing but separators is no sample, but both parsers make one of it.
         if block is None or (np.isnan(block[:, 0]).any() and _EMPTY_ROW.search(f"\n{tidy}\n")):
             block = self._cell_by_cell(text)
@@ -124,7 +140,8 @@ class _Parser:
         if not is_short and (ended or not self._ends_mid_number(cells, before)):
             return text
         line = self.line + kept.count("\n") + 1
-        warn(f"{self.layout.path}, line {line}: the last row is cut short and was dropped.")
+        wording = "{path}, line {line}: the last row is cut short and was dropped."
+        warn("last_row_cut_short", wording, path=self.layout.path, line=line)
         return kept
 
     def _ends_mid_number(self, cells: list[str], before: list[list[str]]) -> bool:
@@ -166,7 +183,7 @@ class _Parser:
         self.refusals = self.refusals + 1 if block is None else 0
         return block
 
-    def _regular(self, text: str) -> Floats | None:
+    def _with_numpy(self, text: str) -> Floats | None:
         separator = self.layout.separator
         if self.layout.decimal_mark == ",":
             if separator == "," or "." in text:
@@ -193,7 +210,7 @@ class _Parser:
             if self.has_empty_cells:
                 return None
             self.has_empty_cells = True
-            return self._regular(text.replace(".", self.layout.decimal_mark))
+            return self._with_numpy(text.replace(".", self.layout.decimal_mark))
         # NumPy does not count the cells of a row, and one lost or gained shifts the others.
         cells = len(text.split()) if separator == BLANKS else text.count(separator) + len(block)
         return block if cells == width * len(block) else None

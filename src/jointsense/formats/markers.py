@@ -1,23 +1,43 @@
 """Read and write marker trajectories, whatever the file's format."""
 
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from jointsense.core.data import Floats, Markers
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
+from jointsense.core.findings import warn
 from jointsense.formats.c3d import Points, is_c3d, read_c3d, write_c3d
+from jointsense.formats.limits import check_times
 from jointsense.formats.text import PathLike, head_bytes, head_lines, shown
-from jointsense.formats.times import check_times
 from jointsense.formats.trc import is_nexus, is_trc, read_nexus, read_trc, write_trc
 from jointsense.formats.units import unit_scale
 
-__all__ = ["is_marker_file", "markers_of", "read_markers", "read_points", "write_c3d", "write_trc"]
+__all__ = [
+    "is_marker_file",
+    "read_marker_file",
+    "read_markers",
+    "read_points",
+    "write_c3d",
+    "write_trc",
+]
 
 # Wide enough for a hand and for a hall, yet narrower than the factor between mm and m.
 _PLAUSIBLE_EXTENT_M = (0.04, 40.0)
+# With no unit given, an extent in this range could be a body in cm or a hand in mm.
+_AMBIGUOUS_EXTENT = (10, 300)
+
+
+@dataclass(frozen=True)
+class MarkerFile:
+    """A file's markers, with the unit that it states and the count of all its points."""
+
+    format: str
+    unit: str
+    points: int
+    markers: Markers
 
 
 def read_markers(path: PathLike) -> Markers:
@@ -26,7 +46,7 @@ def read_markers(path: PathLike) -> Markers:
     A marker at 0, 0, 0 is in a gap. A `subject:` prefix is taken off the names, and points that
     hold a model's outputs are left out.
     """
-    return markers_of(Path(path), read_points(Path(path)))
+    return read_marker_file(Path(path)).markers
 
 
 def is_marker_file(path: Path) -> bool:
@@ -53,8 +73,9 @@ def read_points(path: Path) -> Points:
     raise InputError(f"{path}: this is not a marker file. Give a C3D, TRC or Vicon Nexus CSV file.")
 
 
-def markers_of(path: Path, points: Points) -> Markers:
-    """Return the markers among a file's points. The points' array is reused."""
+def read_marker_file(path: Path) -> MarkerFile:
+    """As `read_markers`, with what the file says of itself."""
+    points = read_points(path)
     check_times(path, points.time_s)
     kept = [index for index, label in enumerate(points.labels) if label not in points.not_markers]
     positions = points.positions if len(kept) == len(points.labels) else points.positions[:, kept]
@@ -65,7 +86,8 @@ def markers_of(path: Path, points: Points) -> Markers:
     positions[~seen] = np.nan
     positions *= _scale(path, points.unit, positions[seen.sum(axis=1).argmax()])
     labels = [points.labels[index] or f"unlabelled_{index + 1}" for index in kept]
-    return Markers(points.time_s, _names(path, labels), positions)
+    markers = Markers(points.time_s, _names(path, labels), positions)
+    return MarkerFile(points.format, points.unit, len(points.labels), markers)
 
 
 def _scale(path: Path, unit: str, frame: Floats) -> float:
@@ -82,9 +104,10 @@ def _scale(path: Path, unit: str, frame: Floats) -> float:
             f"{path}: the unit is given as {shown(unit)}, which spreads the markers over "
             f"{extent * scale:.3g} m. They look to be in {likely}: correct the file's units."
         )
-    if unit or extent == 0 or 10 < extent < 300:
+    if unit or extent == 0 or _AMBIGUOUS_EXTENT[0] < extent < _AMBIGUOUS_EXTENT[1]:
         raise InputError(f"{path}: the unit {shown(unit)} is not known. Set it to mm, cm or m.")
-    warn(f"{path}: no unit is given. From the markers' spread it is taken to be {likely}.")
+    wording = "{path}: no unit is given. From the markers' spread it is taken to be {unit}."
+    warn("marker_unit_guessed", wording, path=path, unit=likely)
     return 0.001 if likely == "mm" else 1.0
 
 
@@ -103,7 +126,10 @@ def _names(path: Path, labels: list[str]) -> tuple[str, ...]:
         names[name] = None
     if repeated:
         warn(
-            f"{path}: more than one marker is named {', '.join(sorted(repeated))}. The first keeps "
-            "the name; the others get _2, _3 and so on."
+            "marker_name_repeated",
+            "{path}: more than one marker is named {names}. The first keeps the name; the others "
+            "get _2, _3 and so on.",
+            path=path,
+            names=", ".join(sorted(repeated)),
         )
     return tuple(names)

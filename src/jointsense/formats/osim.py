@@ -1,14 +1,19 @@
-"""Check an .osim file, and write a copy of it with sensor frames."""
+"""Read OpenSim's XML safely, and write a copy of an .osim model with sensor frames."""
 
+import re
 from collections.abc import Iterable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, ElementTree, SubElement, TreeBuilder, indent, tostring
+from xml.parsers import expat
 
 from jointsense.core.errors import InputError
-from jointsense.formats.atomic import write_text
-from jointsense.formats.xml_files import read_xml
+from jointsense.formats import limits
+from jointsense.formats.outputs import write_text
+from jointsense.formats.text import PathLike, read_text
 
+_DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*\?>")
 _FIRST_VERSION_WITH_FRAMES = 40000
 
 
@@ -20,6 +25,59 @@ class SensorFrame:
     body: str
     translation: Sequence[float]
     orientation: Sequence[float]
+
+
+def read_xml(path: PathLike, keep_comments: bool = False) -> "ElementTree[Element]":
+    """Parse an XML file. A document type, which alone can declare entities, is refused.
+
+    Expat is driven directly, with namespaces off, because OpenSim writes tags such as
+    `HuntCrossleyForce::ContactParameters`, which ElementTree's parser and defusedxml's reject.
+    """
+    # The text is decoded already, and an editor that re-saves a file leaves its declaration stale.
+    text = _DECLARATION.sub(r"\1", read_text(path, limits.XML_FILE_BYTES))
+    builder = TreeBuilder(insert_comments=keep_comments)
+    parser = expat.ParserCreate()
+    depth = elements = 0
+
+    def refusal(reason: str) -> InputError:
+        return InputError(f"{path}, line {parser.CurrentLineNumber}: {reason}")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth, elements
+        depth += 1
+        elements += 1
+        if depth > limits.NESTING_DEPTH:
+            raise refusal(f"the XML is nested past the limit of {limits.NESTING_DEPTH} levels.")
+        if elements > limits.XML_ELEMENTS:
+            raise refusal(f"the XML is past the limit of {limits.XML_ELEMENTS:,} elements.")
+        builder.start(tag, attributes)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(tag)
+
+    def comment(content: str) -> None:
+        if keep_comments and depth:
+            builder.comment(content)
+
+    def doctype(*_: object) -> None:
+        raise refusal("a <!DOCTYPE> and its entities are not allowed. Remove them.")
+
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = builder.data
+    parser.CommentHandler = comment
+    parser.StartDoctypeDeclHandler = doctype
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: not valid XML ({expat.ErrorString(error.code)}). "
+            "Check that this is the right file and that it is whole; write & as &amp;."
+        ) from None
+    return ElementTree(builder.close())
 
 
 def read_osim(path: Path) -> Element:
@@ -38,6 +96,7 @@ def has_frames(document: Element) -> bool:
 
 def write_with_sensors(path: Path, document: Element, frames: Sequence[SensorFrame]) -> None:
     """Write a model with these sensor frames added or moved, and all else left as it is."""
+    document = deepcopy(document)
     bodies = {body.get("name"): body for body in document.iterfind("Model/BodySet/objects/Body")}
     for frame in frames:
         _remove_frame(document, frame.name)

@@ -11,12 +11,12 @@ from jointsense.core.data import Recording
 from jointsense.core.errors import InputError
 from jointsense.core.messages import progress
 from jointsense.formats import limits
-from jointsense.formats.reading import ReadOptions
-from jointsense.formats.sources import recording_files, source_files
+from jointsense.formats.read_options import ReadOptions
+from jointsense.formats.sensors.sources import recording_files, source_files
 from jointsense.formats.text import PathLike
 
 if TYPE_CHECKING:
-    from jointsense.formats.catalogue import Entry
+    from jointsense.formats.sensors.catalogue import FoundSensor
 
 __all__ = ["read_recording", "read_sensors", "recording_files"]
 
@@ -34,11 +34,11 @@ def read_recording(
         options: What the files leave unsaid, or say wrongly.
         prefix: A mapping file's `trial_prefix`; it narrows a folder down, if any name starts so.
     """
-    from jointsense.formats.catalogue import find_sensors
+    from jointsense.formats.sensors.catalogue import find_sensors
 
     _check_count(source, sensors)
     files = source_files(source, prefix)
-    return _read_entries(find_sensors(Path(source), files, sensors, options), options)
+    return _read(find_sensors(Path(source), files, sensors, options), options)
 
 
 def read_sensors(paths: Mapping[str, PathLike], options: ReadOptions = _DEFAULTS) -> Recording:
@@ -46,25 +46,30 @@ def read_sensors(paths: Mapping[str, PathLike], options: ReadOptions = _DEFAULTS
 
     One of several sensors in a file or folder is given as `PATH#ID`.
     """
-    from jointsense.formats.catalogue import only_entry
+    from jointsense.formats.sensors.catalogue import only_sensor
 
     _check_count("The recording", paths)
-    entries = {name: only_entry(name, Path(path), options) for name, path in paths.items()}
-    return _read_entries(entries, options)
+    found = {name: only_sensor(name, Path(path), options) for name, path in paths.items()}
+    return _read(found, options)
 
 
-def _read_entries(entries: Mapping[str, "Entry"], options: ReadOptions) -> Recording:
-    from jointsense.formats import physics
-    from jointsense.formats.signals import series_of
-    from jointsense.formats.timebase import aligned
+def _read(found: Mapping[str, "FoundSensor"], options: ReadOptions) -> Recording:
+    """Take steps 2 to 5 of those that `formats.sensors` describes."""
+    from jointsense.formats.sensors import physics, streams, timebase
 
-    signals = {
-        body: series_of(entries[body].load(), options)
-        for body in progress(list(entries), "Reading sensors")
+    series = {
+        body: streams.series_of(found[body].load(), body, options)
+        for body in progress(list(found), "Reading sensors")
     }
-    claims = {body: physics.claims_of(each) for body, each in signals.items()}
-    recording = aligned(signals, {body: entry.id for body, entry in entries.items()}, options)
-    physics.check(recording, claims, options)
+    declared = {body: physics.declaration_of(each) for body, each in series.items()}
+    base = timebase.common_time_base(series, options)
+    sensors, filled = {}, {}
+    for body, sensor in found.items():
+        # Each sensor's series are let go as it is resampled, so that no recording is held twice.
+        sensors[body], filled[body] = base.sensor_of(series.pop(body), body, sensor.id)
+    timebase.warn_of_filled_samples(filled)
+    recording = Recording(base.rate_hz, sensors)
+    physics.check(recording, declared, options)
     return recording
 
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from jointsense.core.anatomy import side_of
 from jointsense.core.data import Flags, Floats, Motion, Orientations, Table, body_name, imu_label
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
+from jointsense.core.findings import warn
 from jointsense.core.signal import true_runs
+from jointsense.formats.decimals import Column, time_column, write_columns
 from jointsense.formats.delimited import read_numbers
-from jointsense.formats.digits import Column, time_column, write_columns
-from jointsense.formats.layout import Layout, filled, find_layout, split
+from jointsense.formats.limits import check_times
+from jointsense.formats.table_layout import Layout, filled, find_layout, split
 from jointsense.formats.text import PathLike, head_lines, shown
-from jointsense.formats.times import check_times
 
 # OpenSim puts only rotational coordinates into degrees, and a kneecap's `_beta` is a coupled one.
 _NOT_AN_ANGLE = re.compile(r"(^|_)t[xyz](_[rl])?$|translation|^knee_angle_.+_beta$", re.IGNORECASE)
@@ -96,7 +97,8 @@ def _read(header: Header) -> tuple[Floats, Floats]:
     check_times(layout.path, time_s[:, 0])
     stated = header.settings.get("nrows", "")
     if stated.isdecimal() and len(stated) < 12 and int(stated) > len(values):
-        warn(f"{layout.path}: it has {len(values)} of the {stated} rows that its header states.")
+        wording = "{path}: it has {found} of the {stated} rows that its header states."
+        warn("table_rows_missing", wording, path=layout.path, found=len(values), stated=stated)
     return time_s[:, 0], values
 
 
@@ -148,7 +150,7 @@ def _in_degrees(header: Header, values: Floats, is_angle: Flags) -> bool:
         )
     for column, name in enumerate(header.names):
         is_hinge = is_angle[column] and name.startswith(("knee_angle", "hip_flexion", "ankle_"))
-        if is_hinge and name[-2:] in ("_r", "_l") and np.any(np.abs(values[:, column]) > 2 * np.pi):
+        if is_hinge and side_of(name) and np.any(np.abs(values[:, column]) > 2 * np.pi):
             raise InputError(
                 f"{path}: the header says radians, but {name} goes past a full turn. If the "
                 "angles are in degrees, change the header to `inDegrees=yes`."

@@ -4,10 +4,12 @@ import codecs
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
+from jointsense.core.findings import warn
 from jointsense.formats import limits
 
 PathLike = str | Path
@@ -52,9 +54,6 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def _similar(path: Path) -> str:
-    from difflib import get_close_matches
-    from itertools import islice
-
     try:
         names = {entry.name.casefold(): entry.name for entry in islice(path.parent.iterdir(), 2000)}
     except OSError:
@@ -117,10 +116,13 @@ def read_text(path: PathLike, limit_bytes: int = limits.SHEET_FILE_BYTES) -> str
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
         text = raw.decode(encoding, _STRAY_BYTES)
-        line = raw.count(b"\n", 0, error.start) + 1
         warn(
-            f"{file}, line {line}: the text is not valid {encoding.removesuffix('-sig').upper()} "
-            "and was read as Windows-1252. If accented letters look wrong, save it as UTF-8."
+            "text_encoding_guessed",
+            "{path}, line {line}: the text is not valid {encoding} and was read as Windows-1252. "
+            "If accented letters look wrong, save it as UTF-8.",
+            path=file,
+            line=raw.count(b"\n", 0, error.start) + 1,
+            encoding=encoding.removesuffix("-sig").upper(),
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")

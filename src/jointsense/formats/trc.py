@@ -9,11 +9,11 @@ import numpy as np
 
 from jointsense.core.data import Floats, Markers
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
+from jointsense.core.findings import warn
 from jointsense.formats.c3d import Points
+from jointsense.formats.decimals import Column, time_column, write_columns
 from jointsense.formats.delimited import read_numbers
-from jointsense.formats.digits import Column, time_column, write_columns
-from jointsense.formats.layout import BLANKS, Layout, filled, find_layout, split, to_number
+from jointsense.formats.table_layout import BLANKS, Layout, filled, find_layout, split, to_number
 from jointsense.formats.text import PathLike, text_blocks
 
 _NEXUS_SECTIONS = ("trajectories", "devices", "joints", "model outputs", "segments")
@@ -69,7 +69,8 @@ def read_trc(path: Path, lines: list[str]) -> Points:
     stamps, positions = _positions(layout, len(labels))
     frames = to_number(settings.get("numframes", "")) or 0
     if len(positions) < frames:
-        warn(f"{path}: it has {len(positions)} of the {frames:g} frames that its header states.")
+        wording = "{path}: it has {found} of the {stated:g} frames that its header states."
+        warn("trc_frames_missing", wording, path=path, found=len(positions), stated=frames)
     time_s = _times(path, stamps, to_number(settings.get("datarate", "")))
     return Points("TRC", time_s, tuple(labels), positions, settings.get("units", ""))
 
@@ -103,8 +104,12 @@ def _times(path: Path, stamps: Floats, rate_hz: float | None) -> Floats:
     step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
     if step_s > 0 and abs(step_s * rate_hz - 1) > 0.1:
         warn(
-            f"{path}: DataRate is {rate_hz:g} Hz, but the Time column, which was used, runs at "
-            f"{1 / step_s:.4g} Hz."
+            "trc_rate_differs",
+            "{path}: DataRate is {stated_hz:g} Hz, but the Time column, which was used, runs at "
+            "{rate_hz:.4g} Hz.",
+            path=path,
+            stated_hz=rate_hz,
+            rate_hz=1 / step_s,
         )
     return time_s
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from jointsense.core.data import Floats
 from jointsense.core.errors import InputError
-from jointsense.formats.atomic import atomic_path
 from jointsense.formats.osim import read_osim
+from jointsense.formats.outputs import atomic_path
 from jointsense.formats.tool_setup import read_marker_set
 from jointsense.model.extraction import skeleton_of
 from jointsense.model.opensim_api import open_model, opensim, opensim_errors, private_defaults

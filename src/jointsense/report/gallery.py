@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from jointsense.formats.atomic import atomic_path, read_json, write_json
+from jointsense.formats.outputs import atomic_path, read_json, write_json
 from jointsense.report import plots
 from jointsense.report.assessment import Assessment
 from jointsense.report.canvas import Picture, finished, house_style

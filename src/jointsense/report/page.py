@@ -14,8 +14,7 @@ from markupsafe import Markup
 
 from jointsense.core.messages import progress
 from jointsense.core.package import __version__
-from jointsense.formats.atomic import atomic_paths, json_text, write_text
-from jointsense.formats.tidy import write_csv
+from jointsense.formats.outputs import atomic_paths, json_text, write_csv, write_text
 from jointsense.model.skeleton import Skeleton
 from jointsense.report import labels, page_tables, prose
 from jointsense.report.assessment import SHORT_TRIAL_S, assess

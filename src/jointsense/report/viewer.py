@@ -13,7 +13,7 @@ from jointsense.core.anatomy import side_of, without_side
 from jointsense.core.data import Floats, Ints, Table, body_name
 from jointsense.core.sampling import usual_step_s
 from jointsense.core.signal import true_runs
-from jointsense.formats.atomic import json_text
+from jointsense.formats.outputs import json_text
 from jointsense.gait.cycles import PERCENT
 from jointsense.report.assessment import Assessment, Traces
 from jointsense.report.labels import angle_label, counted, in_order, number, pose_words

@@ -9,13 +9,13 @@ from jointsense.calibration.offsets import Calibration
 from jointsense.core import quaternions
 from jointsense.core.data import Orientations, Window
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.formats.atomic import atomic_paths
+from jointsense.formats.outputs import atomic_paths, protect_inputs
 from jointsense.formats.storage import read_orientations, write_orientations
 from jointsense.formats.tool_setup import ToolSetup, read_placer_setup
 from jointsense.model.files import bundled_model, write_calibrated_model
 from jointsense.study.methods import TABLE_CALIBRATIONS
 from jointsense.study.poses import candidate_windows, stance_from_file
-from jointsense.study.records import first_given, protect_inputs, required_path
+from jointsense.study.records import first_given, required_path
 
 
 def calibrate(

@@ -6,7 +6,7 @@ from pathlib import Path
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.calibration.standing import checked_window
 from jointsense.core.data import Recording
-from jointsense.core.errors import unknown_name
+from jointsense.core.errors import about_file, unknown_name
 from jointsense.core.messages import collected_warnings, inform, progress, warn
 from jointsense.core.options import NO_HEADING
 from jointsense.formats.markers import read_markers
@@ -23,7 +23,6 @@ from jointsense.study.config import read_study
 from jointsense.study.description import Study, Trial
 from jointsense.study.marker_tracking import with_weights
 from jointsense.study.poses import candidate_windows
-from jointsense.study.records import about_file
 from jointsense.study.running import study_folder
 from jointsense.study.trial_sheet import Problems
 from jointsense.two_sensor.legs import require_joints

@@ -11,9 +11,8 @@ from jointsense.core.data import Motion, body_name
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
 from jointsense.core.package import __version__
-from jointsense.formats.atomic import atomic_paths, read_json, write_json
+from jointsense.formats.outputs import atomic_paths, read_json, write_csv, write_json
 from jointsense.formats.storage import read_motion
-from jointsense.formats.tidy import write_csv
 from jointsense.study.records import record_path
 from jointsense.validation.agreement import HEADING_WINDOW_S
 from jointsense.validation.comparison import (

@@ -19,9 +19,9 @@ from jointsense.core.options import (
     check_method,
 )
 from jointsense.core.serialisation import from_plain
-from jointsense.formats.reading import CHOICES, ReadOptions
-from jointsense.formats.settings import Place, read_yaml_with_lines
+from jointsense.formats.read_options import CHOICES, ReadOptions
 from jointsense.formats.tool_setup import read_scale_setup
+from jointsense.formats.yaml_files import Place, read_yaml_with_lines
 from jointsense.ik.weights import sensor_weights
 from jointsense.study import layout
 from jointsense.study.description import MarkerSettings, Method, Study

@@ -8,12 +8,12 @@ from jointsense.core.data import Orientations, Recording, body_name
 from jointsense.core.errors import InputError
 from jointsense.core.messages import alarm
 from jointsense.core.options import DEFAULT_FUSION, FusionOptions
-from jointsense.formats.mapping import read_mapping
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.outputs import protect_inputs
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, recording_files
 from jointsense.formats.storage import write_orientations
+from jointsense.formats.tool_setup import read_mapping
 from jointsense.quality.placement import placement_doubts
-from jointsense.study.records import protect_inputs
 
 
 @dataclass(frozen=True)

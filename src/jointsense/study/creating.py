@@ -5,7 +5,7 @@ from pathlib import Path
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform
 from jointsense.core.package import shipped
-from jointsense.formats.atomic import atomic_paths, write_text
+from jointsense.formats.outputs import atomic_paths, write_text
 from jointsense.study import layout
 
 _SHEET = layout.CONFIG.with_name("trials.tsv")

@@ -12,12 +12,11 @@ from typing import Any
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, progress, warn
 from jointsense.formats import limits
-from jointsense.formats.catalogue import Catalogue
 from jointsense.formats.markers import is_marker_file
-from jointsense.formats.reading import ReadOptions
-from jointsense.formats.sensors.parts import owner_of
-from jointsense.formats.sources import is_data_file
-from jointsense.formats.survey import SensorSummary, summary_of
+from jointsense.formats.read_options import ReadOptions
+from jointsense.formats.sensors.catalogue import Catalogue
+from jointsense.formats.sensors.sources import is_data_file, sensor_path_of
+from jointsense.formats.sensors.survey import SensorSummary, summary_of
 from jointsense.study.drafting_names import FoundTrial, trials_in
 from jointsense.study.drafting_project import Project, read_project
 
@@ -134,11 +133,11 @@ def _search(root: Path) -> _Found:
         elif file.suffix.lower() in (".c3d", ".trc"):
             found.markers.append(file)
         elif is_data_file(file):
-            in_own_folder = owner_of(file) == file.parent != root
+            in_own_folder = sensor_path_of(file) == file.parent != root
             by_folder.setdefault(file.parents[1 if in_own_folder else 0], []).append(file)
     for folder in progress(list(by_folder), "Searching"):
         catalogue = Catalogue(ReadOptions()).add(by_folder[folder])
-        found.trials += trials_in(folder, catalogue.entries)
+        found.trials += trials_in(folder, catalogue.sensors)
         for file, error in catalogue.failures.items():
             if file.stat().st_size and is_marker_file(file):
                 found.markers.append(file)

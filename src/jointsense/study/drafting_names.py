@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from jointsense.formats.catalogue import Entry
+from jointsense.formats.sensors.catalogue import FoundSensor
 
 _UNPAIRED = {
     "pelvis": "pelvis|sacrum|lumbar|waist|lower.?back",
@@ -37,7 +37,7 @@ class Worn:
 
     id: str
     body: str
-    entry: Entry
+    entry: FoundSensor
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def segment_in(name: str) -> str:
     return body.partition("_")[0] or next(named, "")
 
 
-def _worn(entry: Entry) -> Worn:
+def _worn(entry: FoundSensor) -> Worn:
     name = next(iter(entry.file_names), "")
     body, words = _place_in(name)
     if words:
@@ -91,7 +91,7 @@ def _pattern(worn: Worn) -> str:
     return re.sub(r"\*([ _-]*\*)+", "*", starred)
 
 
-def trials_in(folder: Path, entries: Sequence[Entry]) -> list[FoundTrial]:
+def trials_in(folder: Path, entries: Sequence[FoundSensor]) -> list[FoundTrial]:
     """Group the sensors found in one folder."""
     shared: dict[Path, list[Worn]] = {}
     separate: dict[str, list[Worn]] = {}

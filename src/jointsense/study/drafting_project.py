@@ -11,9 +11,8 @@ from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, warn
 from jointsense.core.options import NO_HEADING
 from jointsense.formats import tool_setup
-from jointsense.formats.mapping import SensorMapping, read_mapping
-from jointsense.formats.tool_setup import ToolSetup
-from jointsense.formats.xml_files import read_xml
+from jointsense.formats.osim import read_xml
+from jointsense.formats.tool_setup import SensorMapping, ToolSetup, read_mapping
 from jointsense.study.drafting_names import FoundTrial
 
 _READERS = {

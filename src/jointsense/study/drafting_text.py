@@ -3,8 +3,8 @@
 import io
 import re
 
-from jointsense.formats.settings import yaml_lines
-from jointsense.formats.tidy import print_csv
+from jointsense.formats.outputs import print_csv
+from jointsense.formats.yaml_files import yaml_lines
 from jointsense.study.drafting import Draft
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from jointsense.core.data import Floats, Markers, Table
 from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings, progress
-from jointsense.formats.catalogue import Catalogue, Entry
-from jointsense.formats.markers import is_marker_file, markers_of, read_points
-from jointsense.formats.reading import ReadOptions
-from jointsense.formats.sources import source_files
+from jointsense.formats.markers import is_marker_file, read_marker_file
+from jointsense.formats.read_options import ReadOptions
+from jointsense.formats.sensors.catalogue import Catalogue, FoundSensor
+from jointsense.formats.sensors.sources import source_files
+from jointsense.formats.sensors.survey import SensorSummary, named_summary, summary_of
 from jointsense.formats.storage import is_scalar_storage, read_table
-from jointsense.formats.survey import SensorSummary, named_summary, summary_of
 from jointsense.formats.text import PathLike
 
 _DEFAULTS = ReadOptions()
@@ -80,7 +80,7 @@ def inspect(source: PathLike, options: ReadOptions = _DEFAULTS) -> Inspection:
                 errors[file] = error
         except InputError as other:
             errors[file] = other
-    sensors = [_summary(entry, options) for entry in progress(catalogue.entries, "Inspecting")]
+    sensors = [_summary(entry, options) for entry in progress(catalogue.sensors, "Inspecting")]
     if not (markers or tables or any(sensor.samples for sensor in sensors)):
         raise InputError(sensors[0].problems[0]) if sensors else next(iter(errors.values()))
     formats = [each.format for group in (sensors, markers, tables) for each in group]
@@ -88,7 +88,7 @@ def inspect(source: PathLike, options: ReadOptions = _DEFAULTS) -> Inspection:
     return Inspection(", ".join(dict.fromkeys(formats)), sensors, markers, tables, unread)
 
 
-def _summary(entry: Entry, options: ReadOptions) -> SensorSummary:
+def _summary(entry: FoundSensor, options: ReadOptions) -> SensorSummary:
     try:
         return summary_of(entry, options)
     except InputError as error:
@@ -97,10 +97,9 @@ def _summary(entry: Entry, options: ReadOptions) -> SensorSummary:
 
 def _marker_summary(path: Path) -> TableSummary:
     with collected_warnings(show=False) as warnings:
-        points = read_points(path)
-        markers = markers_of(path, points)
-    summary = _series_summary(path, points.format, markers, markers.positions)
-    return replace(summary, points=len(points.labels), unit=points.unit, warnings=warnings)
+        file = read_marker_file(path)
+    summary = _series_summary(path, file.format, file.markers, file.markers.positions)
+    return replace(summary, points=file.points, unit=file.unit, warnings=warnings)
 
 
 def _table_summary(path: Path) -> TableSummary:

@@ -12,12 +12,11 @@ from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings, inform
 from jointsense.core.options import JointOptions, check_method
 from jointsense.core.signal import true_runs
-from jointsense.formats.atomic import atomic_paths, write_json
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.outputs import atomic_paths, protect_inputs, write_csv, write_json
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_sensors
-from jointsense.formats.tidy import write_csv
 from jointsense.study.drafting_names import segment_in
-from jointsense.study.records import protect_inputs, record_path, versions
+from jointsense.study.records import record_path, versions
 from jointsense.two_sensor.estimate import joint_angles
 from jointsense.two_sensor.results import JointAngles, Slip
 

@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from jointsense.core.messages import inform
-from jointsense.formats.atomic import atomic_paths
+from jointsense.formats.outputs import atomic_paths, protect_inputs
 from jointsense.formats.storage import read_motion, write_table
 from jointsense.model.muscle_lengths import MuscleLengths, muscle_lengths, open_muscles
-from jointsense.study.records import protect_inputs
 
 
 def lengths(model: str | Path, motion: str | Path, output: str | Path) -> MuscleLengths:

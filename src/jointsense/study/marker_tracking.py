@@ -4,20 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from jointsense.core.data import Window
+from jointsense.core.errors import about_file
 from jointsense.core.messages import collected_warnings
-from jointsense.formats.atomic import atomic_paths, write_json
 from jointsense.formats.markers import read_markers
+from jointsense.formats.outputs import atomic_paths, protect_inputs, write_json
 from jointsense.formats.storage import write_motion
 from jointsense.formats.tool_setup import ToolSetup, read_marker_ik_setup
 from jointsense.ik.marker_reference import track_reference, with_weights
 from jointsense.model.lab_markers import to_ground
-from jointsense.study.records import (
-    about_file,
-    first_given,
-    protect_inputs,
-    record_path,
-    required_path,
-)
+from jointsense.study.records import first_given, record_path, required_path
 from jointsense.study.tracking import Result, rows_in_range
 
 

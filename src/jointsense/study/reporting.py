@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.core.data import Motion
-from jointsense.formats.atomic import atomic_path, read_json, write_json, write_text
+from jointsense.formats.outputs import atomic_path, checksums, read_json, write_json, write_text
 from jointsense.model.skeleton import Skeleton
 from jointsense.report.page import render_page
 from jointsense.report.results import MethodInfo, StudyResults, TrialResult
@@ -15,7 +15,7 @@ from jointsense.report.stick import stick_figure
 from jointsense.report.summary import Summary, summarise_results
 from jointsense.study.assessing import assess
 from jointsense.study.comparing import Solution
-from jointsense.study.records import checksums, record_path
+from jointsense.study.records import record_path
 from jointsense.study.summarising import write_summary
 from jointsense.validation.tables import MINUTE_S
 

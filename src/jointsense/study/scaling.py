@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from jointsense.core.data import Window
-from jointsense.core.errors import InputError
+from jointsense.core.errors import InputError, about_file
 from jointsense.formats.markers import read_markers
+from jointsense.formats.outputs import protect_inputs
 from jointsense.formats.tool_setup import ToolSetup, read_scale_setup
 from jointsense.ik.scaling import scale_model
 from jointsense.model.editor import ModelEditor
 from jointsense.model.files import bundled_model
 from jointsense.model.lab_markers import to_ground
 from jointsense.model.skeleton import Scaled
-from jointsense.study.records import about_file, first_given, protect_inputs, required_path
+from jointsense.study.records import first_given, required_path
 
 
 def scale(

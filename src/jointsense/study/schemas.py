@@ -9,8 +9,8 @@ from jsonschema import Draft202012Validator
 
 from jointsense.core.errors import unknown_name
 from jointsense.core.package import shipped
-from jointsense.formats.settings import Place
 from jointsense.formats.text import shown
+from jointsense.formats.yaml_files import Place
 
 _TYPE_WORDS = {
     "array": "a list, as in [a, b]",

@@ -6,7 +6,7 @@ from pathlib import Path
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform, progress
 from jointsense.formats.markers import write_c3d
-from jointsense.formats.sensor_writers import XSENS_COUNTER_WRAP, write_xsens
+from jointsense.formats.sensors.xsens import XSENS_COUNTER_WRAP, write_xsens
 from jointsense.formats.storage import write_motion
 from jointsense.formats.text import read_text
 from jointsense.simulate.chance import stream

@@ -7,15 +7,14 @@ from pathlib import Path
 from jointsense.core.data import Orientations, Window
 from jointsense.core.messages import collected_warnings
 from jointsense.core.options import DEFAULT_FUSION, FusionOptions, ScreeningRules
-from jointsense.formats.atomic import atomic_path
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.outputs import atomic_path, protect_inputs
+from jointsense.formats.read_options import ReadOptions
 from jointsense.ik.weights import sensor_weights
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.study.converting import sensor_files
 from jointsense.study.methods import Preparation, Tracking, named_weights
 from jointsense.study.poses import Stance, candidate_windows, stance_from_file
 from jointsense.study.preparing import prepare
-from jointsense.study.records import protect_inputs
 from jointsense.study.tracking import Result, result_paths, track, write_result
 
 

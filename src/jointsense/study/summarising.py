@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from jointsense.formats.atomic import atomic_paths
-from jointsense.formats.tidy import write_csv
+from jointsense.formats.outputs import atomic_paths, write_csv
 from jointsense.report.summary import Summary
 
 

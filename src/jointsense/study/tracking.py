@@ -11,9 +11,8 @@ from jointsense.core.data import Orientations, Window, imu_label
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.messages import collected_warnings, inform, is_alarm
 from jointsense.core.options import SCREENINGS, ScreeningRules
-from jointsense.formats.atomic import atomic_paths, write_json
+from jointsense.formats.outputs import atomic_paths, protect_inputs, write_csv, write_json
 from jointsense.formats.storage import write_motion, write_table
-from jointsense.formats.tidy import write_csv
 from jointsense.formats.tool_setup import ToolSetup, read_sensor_ik_setup
 from jointsense.ik.sensors import track_sensors
 from jointsense.ik.solution import Solution, warn_of_limits
@@ -26,14 +25,7 @@ from jointsense.quality.prescreen import prescreen
 from jointsense.quality.quality import Quality, Solved, rate_angles, under_alarm
 from jointsense.study.calibrating import read_z_up
 from jointsense.study.methods import Tracking, named_weights
-from jointsense.study.records import (
-    first_given,
-    protect_inputs,
-    quality_path,
-    record_path,
-    required_path,
-    versions,
-)
+from jointsense.study.records import first_given, quality_path, record_path, required_path, versions
 from jointsense.validation.agreement import cut_into_bins
 
 _SCREENING_WORDS = {

@@ -11,7 +11,7 @@ from typing import Any
 from jointsense.core.data import Window
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.core.options import AXES, NO_HEADING
-from jointsense.formats.reading import ReadOptions
+from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.sheet import read_sheet
 from jointsense.study import layout
 from jointsense.study.converting import SensorFiles, sensor_files

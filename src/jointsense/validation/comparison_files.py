@@ -12,8 +12,7 @@ from jointsense.core.findings import warn
 from jointsense.core.messages import inform
 from jointsense.core.package import __version__
 from jointsense.core.serialisation import from_plain, to_plain
-from jointsense.formats.atomic import atomic_paths, write_json
-from jointsense.formats.tidy import write_csv
+from jointsense.formats.outputs import atomic_paths, write_csv, write_json
 from jointsense.gait.cycles import PERCENT
 from jointsense.gait.events import Strides
 from jointsense.validation.agreement import AGREEMENT, MINUTE_S, Columns, by_bin

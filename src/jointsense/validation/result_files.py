@@ -11,7 +11,7 @@ import numpy as np
 from jointsense.core.data import Motion, Window, body_name
 from jointsense.core.messages import inform
 from jointsense.core.records import SensorRecord
-from jointsense.formats.atomic import read_json
+from jointsense.formats.outputs import read_json
 from jointsense.formats.storage import read_motion
 
 NO_RECORD = SensorRecord(versions={})

@@ -11,9 +11,10 @@ import numpy as np
 from jointsense.core.data import Floats
 from jointsense.core.errors import InputError
 from jointsense.formats import limits
-from jointsense.formats.layout import Layout
+from jointsense.formats.sensors.clocks import Clock
+from jointsense.formats.sensors.streams import Device, Stream, Streams
 from jointsense.formats.sensors.table import Dialect
-from jointsense.formats.streams import Clock, Device, Stream, Streams
+from jointsense.formats.table_layout import Layout
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _UNITS = {"acc": "m/s2", "gyr": "rad/s", "mag": "uT", "time": "us"}
@@ -36,13 +37,13 @@ _OLDER = {
 def _format_7_names(layout: Layout) -> list[str]:
     if len(layout.header) < 3:
         return []
-    owners, quantities, axes = ([*row, *[""] * layout.width] for row in layout.header[-3:])
-    names, owner, quantity = ["Time"], "", ""
+    labels, quantities, axes = ([*row, *[""] * layout.width] for row in layout.header[-3:])
+    names, label, quantity = ["Time"], "", ""
     for column in range(1, layout.width):
         quantity = quantities[column] or quantity
         if quantities[column].lower() == "accelerometer":
-            owner = "/".join(filter(None, [owners[column + 3], owners[column]]))
-        names.append(f"{owner}/{quantity}/{axes[column]}")
+            label = "/".join(filter(None, [labels[column + 3], labels[column]]))
+        names.append(f"{label}/{quantity}/{axes[column]}")
     return names
 
 

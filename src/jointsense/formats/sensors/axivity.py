@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from jointsense.core.data import Floats
 from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
-from jointsense.formats.streams import Clock, Device, Stream, Streams
+from jointsense.core.findings import warn
+from jointsense.formats.sensors.clocks import Clock
+from jointsense.formats.sensors.streams import Device, Stream, Streams
 from jointsense.formats.text import reading
 
 _HEADER_BYTES = 1024
@@ -51,7 +52,8 @@ def _load(path: Path) -> Streams:
     size = _SAMPLES_A_BLOCK[kind]
     sound &= (blocks["axes"] == kind) & (blocks["count"] <= size)
     if not sound.all():
-        warn(f"{path}: {np.sum(~sound)} damaged blocks of samples were left out.")
+        wording = "{path}: {blocks} damaged blocks of samples were left out."
+        warn("cwa_blocks_damaged", wording, path=path, blocks=int(np.sum(~sound)))
     numbers, blocks = np.flatnonzero(sound), blocks[sound]
     if not blocks["count"].any():
         raise InputError(f"{path}: no block of samples is sound. Download the file again.")

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from jointsense.core.errors import InputError
-from jointsense.formats.atomic import read_json
-from jointsense.formats.layout import Layout, to_number
+from jointsense.formats.outputs import read_json
 from jointsense.formats.sensors.table import Dialect
 from jointsense.formats.sheet import read_sheet
+from jointsense.formats.table_layout import Layout, to_number
 
 _SUFFIX = "_motion.tsv"
 _SIGNALS = {"ACCEL": "acc", "GYRO": "gyr", "MAGN": "mag", "ORNT": "quat"}
@@ -50,11 +50,17 @@ def _names(layout: Layout) -> list[str]:
     return names
 
 
+def _stated(sidecar: Path, *keys: str) -> object:
+    """Return the value under some nested keys of a JSON sidecar; None if it is not there."""
+    content = read_json(sidecar) if sidecar.is_file() else None
+    for key in keys:
+        content = content.get(key) if isinstance(content, dict) else None
+    return content
+
+
 def _check_handedness(channels: Path, frame: str) -> None:
     sidecar = channels.with_suffix(".json")
-    content = read_json(sidecar) if sidecar.is_file() else None
-    for key in ("reference_frame", "Levels", frame, "SpatialAxes"):
-        content = content.get(key) if isinstance(content, dict) else None
+    content = _stated(sidecar, "reference_frame", "Levels", frame, "SpatialAxes")
     axes = content.upper() if isinstance(content, str) else ""
     # Anterior, left, superior is right-handed; each swap or reversal of axes changes the hand.
     order = axes.translate(str.maketrans("PRI", "ALS"))
@@ -69,11 +75,8 @@ def _check_handedness(channels: Path, frame: str) -> None:
 
 def _rate(layout: Layout, _column: int) -> float | None:
     sidecar = layout.path.with_suffix(".json")
-    content = read_json(sidecar) if sidecar.is_file() else None
-    if not isinstance(content, dict):
-        return None
     keys = ("SamplingFrequencyEffective", "SamplingFrequency")
-    return next(filter(None, (to_number(str(content.get(key))) for key in keys)), None)
+    return next(filter(None, (to_number(str(_stated(sidecar, key))) for key in keys)), None)
 
 
 MOTION = Dialect("Motion-BIDS", "", names=_names, rate=_rate)

@@ -2,9 +2,9 @@
 
 import re
 
-from jointsense.formats.layout import Layout, to_number
-from jointsense.formats.sensors.header import column_names, with_owners
+from jointsense.formats.sensors.columns import column_names, with_sensor_labels
 from jointsense.formats.sensors.table import Dialect
+from jointsense.formats.table_layout import Layout, to_number
 
 _UNITS = {"acc": "g", "gyr": "deg/s", "time": "s"}
 _CHANNEL = re.compile(r"(ACC|GYRO)\W[XYZ]\b", re.IGNORECASE)
@@ -20,8 +20,8 @@ def _discover_names(layout: Layout) -> list[str]:
     header, at = layout.header, _channel_row(layout)
     above = [row for row in header[:at] if "sensor mode" not in "".join(row).lower()]
     # `Avanti Sensor 1 (76815)` has its serial in brackets, where a unit would be looked for.
-    owners = [re.sub(r"\s*\((\w+)\)", r"/\1", cell) for cell in above[-1]] if above else []
-    return with_owners(owners, header[at])
+    labels = [re.sub(r"\s*\((\w+)\)", r"/\1", cell) for cell in above[-1]] if above else []
+    return with_sensor_labels(labels, header[at])
 
 
 def _discover_rate(layout: Layout, column: int) -> float | None:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from jointsense.core.data import Floats
-from jointsense.formats.layout import Layout, to_number
-from jointsense.formats.sensors.header import column_names
-from jointsense.formats.sensors.parts import signal_by_file_name
+from jointsense.formats.sensors.columns import column_names
+from jointsense.formats.sensors.sources import signal_by_file_name
+from jointsense.formats.sensors.streams import Streams, clock_of, with_clock
 from jointsense.formats.sensors.table import Dialect
 from jointsense.formats.sheet import read_sheet
-from jointsense.formats.streams import Streams, with_clock
+from jointsense.formats.table_layout import Layout, to_number
 
 
 def _phyphox_names(layout: Layout) -> list[str]:
@@ -24,7 +24,7 @@ def _phyphox_names(layout: Layout) -> list[str]:
 
 def _on_wall_clock(layout: Layout, streams: Streams, extra: Mapping[str, Floats]) -> Streams:
     """Move phyphox's times, which start at 0 on each phone and skip pauses, to Unix time."""
-    clock = next(iter(streams.values())).clock
+    clock = clock_of(streams)
     events = layout.path.parent / "meta" / "time.csv"
     if not events.is_file():
         return streams

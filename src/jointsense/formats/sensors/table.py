@@ -4,26 +4,27 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Floats
+from jointsense.core.data import Floats, Sensor
 from jointsense.core.errors import InputError
 from jointsense.formats.delimited import read_numbers
-from jointsense.formats.layout import NO_VALUE, Layout, filled, is_number, to_number
-from jointsense.formats.reading import ReadOptions, setting
-from jointsense.formats.sensors.header import (
-    Plan,
-    Signal,
+from jointsense.formats.read_options import SIGNAL_AXES, ReadOptions, setting
+from jointsense.formats.sensors.clocks import Clock
+from jointsense.formats.sensors.columns import (
+    SignalColumns,
+    TableColumns,
     column_names,
-    plan_from_map,
-    plan_from_names,
+    columns_by_map,
+    columns_by_name,
 )
-from jointsense.formats.sensors.mixed import Owners, owners_in
-from jointsense.formats.sensors.parts import signal_by_file_name
-from jointsense.formats.streams import Clock, Device, Stream, Streams
-from jointsense.formats.text import shown
+from jointsense.formats.sensors.sources import signal_by_file_name
+from jointsense.formats.sensors.streams import Device, Stream, Streams, clock_of
+from jointsense.formats.table_layout import NO_VALUE, Layout, filled, is_number, split, to_number
+from jointsense.formats.text import head_lines, shown
 from jointsense.formats.units import unit_scale
 
 _RATE = re.compile(
@@ -31,6 +32,7 @@ _RATE = re.compile(
     r"[\s:=,;|\"]+(\d+(?:[.,]\d+)?)",
     re.IGNORECASE,
 )
+_SENSOR_COLUMN = re.compile(r"(device|sensor|imu|node)[ _]?(name|id|label|serial)?", re.IGNORECASE)
 _ORIENTATIONS = ("quat", "matrix", "euler")
 
 
@@ -79,12 +81,14 @@ def table_devices(layout: Layout, dialect: Dialect, options: ReadOptions) -> lis
     """Return the sensors that a table's header shows."""
     names = dialect.names(layout)
     if options.columns:
-        plan = plan_from_map(layout, names, options.columns)
+        columns = columns_by_map(layout, names, options.columns)
     else:
-        plan = plan_from_names(layout, names, signal_by_file_name(layout.path))
-    sensors = {label: _usable(signals, dialect) for label, signals in plan.sensors.items()}
-    plan.sensors = {label: signals for label, signals in sensors.items() if signals}
-    if not plan.sensors:
+        columns = columns_by_name(layout, names, signal_by_file_name(layout.path))
+    sensors = {label: _usable(signals, dialect) for label, signals in columns.sensors.items()}
+    columns = replace(
+        columns, sensors={label: signals for label, signals in sensors.items() if signals}
+    )
+    if not columns.sensors:
         header = shown(", ".join(filter(None, names)), 120) if any(names) else "none"
         raise InputError(
             f"{layout.path}: no accelerometer, gyroscope or orientation columns were recognised "
@@ -99,17 +103,17 @@ def table_devices(layout: Layout, dialect: Dialect, options: ReadOptions) -> lis
             f"under {filled(names)} column names. Give every column one name; if numbers have "
             "a decimal comma, part the columns with semicolons or tabs."
         )
-    owners = owners_in(layout, names) if len(plan.sensors) == 1 else None
+    mixed = _sensor_column(layout, names) if len(columns.sensors) == 1 else None
     whole = replace(layout, width=max(layout.width, filled(names)))
-    table = _Table(whole, dialect, plan, names, owners)
-    sensors = dict.fromkeys(owners.labels, *plan.sensors.values()) if owners else plan.sensors
+    table = _Table(whole, dialect, columns, names, mixed)
+    sensors = dict.fromkeys(mixed.labels, *columns.sensors.values()) if mixed else columns.sensors
     stated = re.search(dialect.label, "\n".join(layout.preamble), re.I) if dialect.label else None
     return [
         Device(
             dialect.name,
             layout.path,
             frozenset("quat" if signal in _ORIENTATIONS else signal for signal in signals),
-            table.loader(label),
+            partial(table.load, label),
             tuple(filter(None, [stated and stated[1].strip(), label, *label.split("/")])),
             len(sensors) == 1,
         )
@@ -117,7 +121,7 @@ def table_devices(layout: Layout, dialect: Dialect, options: ReadOptions) -> lis
     ]
 
 
-def _usable(signals: dict[str, Signal], dialect: Dialect) -> dict[str, Signal]:
+def _usable(signals: dict[str, SignalColumns], dialect: Dialect) -> dict[str, SignalColumns]:
     """Keep one form of the orientation, and free acceleration only for want of the whole."""
     forms = [form for form in _ORIENTATIONS if form in signals]
     spare = set(forms[1:]) | (set() if dialect.euler else {"euler"})
@@ -126,45 +130,83 @@ def _usable(signals: dict[str, Signal], dialect: Dialect) -> dict[str, Signal]:
     return {name: signal for name, signal in signals.items() if name not in spare}
 
 
+@dataclass(frozen=True)
+class _SensorColumn:
+    """In a table that mixes the rows of several sensors, the column that says whose each row is.
+
+    Attributes:
+        labels: The names in the file's first rows.
+    """
+
+    column: int
+    labels: tuple[str, ...]
+
+    def number(self, cell: str) -> float:
+        label = cell.strip()
+        return self.labels.index(label) if label in self.labels else -1
+
+    def apart(self, streams: Streams, numbers: Floats) -> dict[str, Streams]:
+        """Return each sensor's rows."""
+        sensors = {}
+        for number, label in enumerate(self.labels):
+            rows = numbers == number
+            clock = clock_of(streams)
+            ticks = clock.ticks[: rows.sum()] if clock.kind == "rows" else clock.ticks[rows]
+            own = replace(clock, ticks=ticks)
+            sensors[label] = {
+                name: replace(stream, clock=own, values=stream.values[rows])
+                for name, stream in streams.items()
+            }
+        return sensors
+
+
+def _sensor_column(layout: Layout, names: Sequence[str]) -> _SensorColumn | None:
+    column = next((i for i, name in enumerate(names) if _SENSOR_COLUMN.fullmatch(name)), None)
+    if column is None:
+        return None
+    rows = (split(line, layout.separator) for line in head_lines(layout.path)[layout.lines.start :])
+    labels = dict.fromkeys(row[column] for row in rows if column < len(row) and row[column])
+    return _SensorColumn(column, tuple(labels)) if labels else None
+
+
 @dataclass
 class _Table:
     """Parses a file once for all its sensors, and keeps no array that it has handed out."""
 
     layout: Layout
     dialect: Dialect
-    plan: Plan
+    columns: TableColumns
     names: Sequence[str]
-    owners: Owners | None
+    mixed: _SensorColumn | None
     waiting: dict[str, Streams] = field(default_factory=dict)
 
-    def loader(self, label: str) -> Callable[[], Streams]:
-        def load() -> Streams:
-            if label not in self.waiting:
-                self.waiting = self._read()
-            return self.waiting.pop(label)
-
-        return load
+    def load(self, label: str) -> Streams:
+        if label not in self.waiting:
+            self.waiting = self._read()
+        return self.waiting.pop(label)
 
     def _first(self, column: int) -> str:
+        """Return a column's first cell; empty if it holds no value."""
         cell = "".join(self.layout.first_row[column : column + 1])
         return "" if cell.lower() in NO_VALUE else cell
 
-    def _clock_column(self, signal: Signal) -> int | None:
-        times = [column for column in self.plan.times if self._first(column)]
+    def _clock_column(self, signal: SignalColumns) -> int | None:
+        """Return the column that times a signal: stamps as numbers, as dates, or else a counter."""
+        times = [column for column in self.columns.times if self._first(column)]
         if self.dialect.time_per_signal:
             return max((column for column in times if column < min(signal.columns)), default=None)
-        counter = self.plan.counter
+        counter = self.columns.counter
         if counter is not None and self._first(counter) and self.dialect.counter_first:
             return counter
         numeric = [column for column in times if is_number(self._first(column))]
-        if not times and self.plan.times and counter is None and not self.dialect.counter_first:
-            return next(iter(self.plan.times))
+        if not times and self.columns.times and counter is None and not self.dialect.counter_first:
+            return next(iter(self.columns.times))
         return next(iter(numeric + times), counter)
 
     def _read(self) -> dict[str, Streams]:
         signals = [
             (label, name, signal)
-            for label, each in self.plan.sensors.items()
+            for label, each in self.columns.sensors.items()
             for name, signal in each.items()
         ]
         folded = [name.lower() for name in self.names]
@@ -172,12 +214,13 @@ class _Table:
         extra = {name: column for name, column in extra.items() if self._first(column)}
         clocks = {self._clock_column(signal) for _, _, signal in signals}
         timed = sorted(column for column in clocks if column is not None)
+        # The columns that are read one by one, ahead of the signals.
         singles = [*timed, *(column for column in extra.values() if column not in timed)]
         dated = [c for c in timed if self._first(c) and not is_number(self._first(c))]
         converters: dict[int, Callable[[str], float]] = dict.fromkeys(dated, _date_s)
-        if self.owners:
-            singles.append(self.owners.column)
-            converters[self.owners.column] = self.owners.number
+        if self.mixed:
+            singles.append(self.mixed.column)
+            converters[self.mixed.column] = self.mixed.number
         arrays = read_numbers(
             self.layout,
             [*([column] for column in singles), *(signal.columns for _, _, signal in signals)],
@@ -186,7 +229,7 @@ class _Table:
         )
         ticks = {column: arrays.pop(0)[:, 0] for column in singles}
         made: dict[tuple[int | None, float | None], Clock] = {}
-        sensors: dict[str, Streams] = {label: {} for label in self.plan.sensors}
+        sensors: dict[str, Streams] = {label: {} for label in self.columns.sensors}
         for label, name, signal in signals:
             values, column = arrays.pop(0), self._clock_column(signal)
             rate_hz = self.dialect.rate(self.layout, signal.columns[0])
@@ -203,19 +246,19 @@ class _Table:
         if finish := self.dialect.finish:
             further = {name: ticks[column] for name, column in extra.items()}
             sensors = {key: finish(self.layout, each, further) for key, each in sensors.items()}
-        if self.owners:
-            return self.owners.apart(sensors.popitem()[1], ticks[self.owners.column])
+        if self.mixed:
+            return self.mixed.apart(sensors.popitem()[1], ticks[self.mixed.column])
         return sensors
 
     def _clock(self, column: int, ticks: Floats, rate_hz: float | None, is_date: bool) -> Clock:
-        if column not in self.plan.times:
+        if column not in self.columns.times:
             return Clock(ticks, "counter", None, rate_hz, self.dialect.wrap)
-        unit = "s" if is_date else self.plan.times[column] or self.dialect.units.get("time")
+        unit = "s" if is_date else self.columns.times[column] or self.dialect.units.get("time")
         wrap = None if self.dialect.counter_first else self.dialect.wrap
         return Clock(ticks, "time", unit, rate_hz, wrap)
 
     def _quaternions(self, form: str, values: Floats, unit: str | None) -> Floats:
-        values[~(np.abs(values) < 1e6)] = np.nan
+        values = np.where(np.abs(values) < 1e6, values, np.nan)
         if form == "matrix":
             blocks = np.array_split(values, len(values) // 8192 + 1)
             quat = np.concatenate([quaternions.from_matrix(b.reshape(-1, 3, 3)) for b in blocks])
@@ -235,3 +278,15 @@ def _date_s(text: str) -> float:
         return 3600 * int(day_time[1] or 0) + 60 * int(day_time[2]) + float(day_time[3])
     moment = datetime.fromisoformat(text.replace("/", "-").replace("_", " "))
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def recorded_channels(sensor: Sensor) -> tuple[Floats, dict[tuple[str, str], Floats]]:
+    """For a writer, return the numbers of the rows outside gaps, and each signal's axes there."""
+    kept = slice(None) if sensor.missing is None else ~sensor.missing
+    channels = {
+        (signal, axis): values[kept, index]
+        for signal, axes in SIGNAL_AXES.items()
+        if (values := getattr(sensor, signal)) is not None
+        for index, axis in enumerate(axes)
+    }
+    return np.arange(len(sensor), dtype=float)[kept], channels

@@ -6,19 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointsense.core.data import Floats
-from jointsense.formats.layout import Layout
-from jointsense.formats.sensor_writers import XSENS_COUNTER_WRAP
-from jointsense.formats.sensors.table import Dialect
-from jointsense.formats.streams import Streams, with_clock
+from jointsense.core.data import Floats, Sensor
+from jointsense.formats.decimals import Column, write_columns
+from jointsense.formats.sensors.streams import SI_UNITS, Streams, clock_of, with_clock
+from jointsense.formats.sensors.table import Dialect, recorded_channels
+from jointsense.formats.table_layout import Layout
+from jointsense.formats.text import PathLike
 
+XSENS_COUNTER_WRAP = 2**16
 _FINE_TICKS_HZ = 10_000.0
 
 
 def _with_rate(layout: Layout, streams: Streams, extra: Mapping[str, Floats]) -> Streams:
     """Work the rate out where the header, as since 2019, has none."""
-    clock = next(iter(streams.values())).clock
-    if clock.rate_hz or clock.kind == "time":
+    clock = clock_of(streams)
+    if clock.has_rate:
         return streams
     with np.errstate(all="ignore"):
         rates_hz = np.empty(0)
@@ -41,13 +43,13 @@ def _with_rate(layout: Layout, streams: Streams, extra: Mapping[str, Floats]) ->
 def _with_sync(layout: Layout, streams: Streams, extra: Mapping[str, Floats]) -> Streams:
     if not re.search(r"SyncStatus\W+(un|not)\W?sync", "\n".join(layout.preamble), re.IGNORECASE):
         return streams
-    return with_clock(streams, replace(next(iter(streams.values())).clock, synchronised=False))
+    return with_clock(streams, replace(clock_of(streams), synchronised=False))
 
 
 MT_MANAGER = Dialect(
     "Xsens MT Manager",
     r"^\W*// *(Start Time|General information|Update Rate|Sample rate)|^\W*PacketCounter\W",
-    {"acc": "m/s2", "gyr": "rad/s", "time": "0.1 ms"},
+    SI_UNITS | {"time": "0.1 ms"},
     label=r"DeviceId: *(\w+)",
     wrap=XSENS_COUNTER_WRAP,
     euler=True,
@@ -64,3 +66,21 @@ DOT = Dialect(
     euler=True,
     finish=_with_sync,
 )
+
+
+def write_xsens(path: PathLike, sensor: Sensor, rate_hz: float, first_packet: int = 0) -> None:
+    """Write an MT Manager 4 export. Rows where `sensor.missing` is True are lost packets."""
+    rows, channels = recorded_channels(sensor)
+    names = ["PacketCounter"]
+    for signal, axis in channels:
+        label = f"q{'wxyz'.index(axis)}" if signal == "quat" else axis.upper()
+        names.append(f"{signal.capitalize()}_{label}")
+    counter = Column((first_packet + rows) % XSENS_COUNTER_WRAP, 0, "")
+    columns = [counter, *(Column(values, 6) for values in channels.values())]
+    header = [
+        "// Start Time: Unknown",
+        f"// Update Rate: {float(rate_hz)}Hz",
+        "// Filter Profile: human (46.1)",
+        "// Firmware Version: 4.0.2",
+    ]
+    write_columns(path, [*header, "\t".join(names)], columns)

@@ -13,7 +13,7 @@ from typing import ClassVar
 from jointsense.core.errors import InputError
 from jointsense.core.package import __version__
 from jointsense.core.serialisation import from_plain, to_plain
-from jointsense.formats.atomic import write_text
+from jointsense.formats.outputs import write_text
 from jointsense.study import layout
 
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jointsense.core.data import Markers, Window
+from jointsense.core.errors import about_file
 from jointsense.core.messages import collected_warnings
 from jointsense.formats.arrays import read_arrays, write_arrays
-from jointsense.formats.atomic import read_json, write_json
 from jointsense.formats.markers import read_markers
+from jointsense.formats.outputs import checksums, read_json, write_json
 from jointsense.formats.tool_setup import ToolSetup, read_marker_ik_setup, read_scale_setup
 from jointsense.model.files import bundled_model
 from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.jobs.job import Job, given
-from jointsense.study.records import about_file, checksums
 
 MARKERS, MARKERS_RECORD = "markers.npz", "markers.json"
 SCALED_MODEL, SCALED, SCALED_RECORD = "scaled.osim", "scaled.npz", "scaled.json"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from jointsense.formats.atomic import write_text
+from jointsense.formats.outputs import write_text
 from jointsense.model.files import bundled_model
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.jobs.sensors import MOTION

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.formats.arrays import read_arrays
-from jointsense.formats.atomic import read_json, write_text
+from jointsense.formats.outputs import read_json, write_text
 from jointsense.model.skeleton import Skeleton
 from jointsense.study import layout
 from jointsense.study.description import Study, Trial

@@ -7,13 +7,12 @@ from pathlib import Path
 from jointsense.core.data import Orientations, Recording, Window
 from jointsense.core.messages import collected_warnings, inform
 from jointsense.formats.arrays import read_arrays, write_arrays
-from jointsense.formats.atomic import atomic_paths, read_json, write_json
+from jointsense.formats.outputs import atomic_paths, checksums, read_json, write_json
 from jointsense.formats.storage import read_orientations, write_orientations
 from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.converting import SensorFiles
 from jointsense.study.jobs.job import Job, given
 from jointsense.study.methods import Preparation, Tracking
-from jointsense.study.records import checksums
 
 RECORDING, RECORDING_RECORD = "recording.npz", "recording.json"
 CHECKS, QUALITY = "signal_checks.npz", "quality.csv"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from jointsense.core.data import Markers, Recording, Window
 from jointsense.core.messages import collected_warnings
 from jointsense.formats.arrays import read_arrays
-from jointsense.formats.atomic import atomic_paths, read_json, write_json
+from jointsense.formats.outputs import atomic_paths, read_json, write_json
 from jointsense.formats.storage import write_motion
 from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.jobs.assessment import Compare

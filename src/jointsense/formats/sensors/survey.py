@@ -5,19 +5,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from jointsense.core.data import Recording
 from jointsense.core.errors import InputError
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.core.vectors import norm
-from jointsense.formats.catalogue import Entry
-from jointsense.formats.evidence import excerpt_of, rate_agreement
-from jointsense.formats.physics import claims_of, faults_of
-from jointsense.formats.reading import ReadOptions, setting
-from jointsense.formats.signals import Series, series_of
-from jointsense.formats.timebase import aligned, gaps_in, leading
+from jointsense.formats.read_options import ReadOptions, setting
+from jointsense.formats.sensors.catalogue import FoundSensor
+from jointsense.formats.sensors.consistency import excerpt_of, rate_agreement
+from jointsense.formats.sensors.physics import declaration_of, faults_of
+from jointsense.formats.sensors.streams import SensorSeries, main_series, series_of
+from jointsense.formats.sensors.timebase import common_time_base, gaps_in
 
 _STAND_IN_HZ = 100.0
 """Lets a file with no rate be read, so that all that does not depend on the rate can be shown."""
 _USUAL_RATES_HZ = (20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 128, 200, 240, 256, 400, 500, 1000)
+_USUAL_RATE_TOLERANCE = 0.025
 _ORDER = ("acc", "gyr", "mag", "quat", "free_acc", "linear_acc", "gravity")
 
 
@@ -61,55 +63,47 @@ class SensorSummary:
     cures: Mapping[str, str | bool | float] = field(default_factory=dict)
 
 
-def named_summary(entry: Entry) -> SensorSummary:
+def named_summary(found: FoundSensor) -> SensorSummary:
     """Return what the headers alone tell."""
-    files = [str(part.path) for part in entry.parts]
-    return SensorSummary(entry.id, entry.parts[0].format, files, list(dict.fromkeys(entry.labels)))
+    files = [str(part.path) for part in found.parts]
+    return SensorSummary(found.id, found.parts[0].format, files, list(dict.fromkeys(found.labels)))
 
 
-def summary_of(entry: Entry, options: ReadOptions) -> SensorSummary:
+def summary_of(found: FoundSensor, options: ReadOptions) -> SensorSummary:
     """Read a sensor and describe it. Raises InputError only if its samples cannot be read."""
-    with collected_warnings(show=False) as warnings:
-        streams = entry.load()
-        clocks = [stream.clock for stream in streams.values()]
-        has_rate = all(c.kind == "time" or c.rate_hz or options.rate_hz for c in clocks)
+    with collected_findings(show=False) as findings:
+        streams = found.load()
+        has_rate = options.rate_hz or all(stream.clock.has_rate for stream in streams.values())
         options = options if has_rate else replace(options, rate_hz=_STAND_IN_HZ)
-        signals = dict(sorted(series_of(streams, options).items(), key=_rank))
-    summary = replace(_described(named_summary(entry), signals, options), warnings=warnings)
+        unsorted = series_of(streams, found.id, options)
+    series = {name: unsorted[name] for name in _ORDER if name in unsorted}
+    summary = _described(named_summary(found), series, options)
+    summary = replace(summary, warnings=[str(finding) for finding in findings])
     if not has_rate:
-        unknown = f"The file states no rate. Give it with {setting('rate_hz')}."
+        first = main_series(series)[0]
+        expected = float(np.ptp(first.timing.time_s)) * first.timing.rate_hz + 1
         summary = replace(
             summary,
             rate_hz=None,
             mean_rate_hz=None,
             duration_s=None,
             long_gaps_s=[],
-            lost_samples=round(_lost(leading(signals)[0])),
-            problems=[unknown],
+            lost_samples=round(expected - len(first.values)),
+            problems=[f"The file states no rate. Give it with {setting('rate_hz')}."],
         )
     try:
-        with collected_warnings(show=False):
-            return _checked(summary, signals, options)
+        with collected_findings(show=False):
+            return _checked(summary, series, options)
     except InputError as error:
         return replace(summary, problems=[*summary.problems, str(error)])
 
 
-def _rank(item: tuple[str, Series]) -> int:
-    return _ORDER.index(item[0])
-
-
-def _lost(series: Series) -> float:
-    return float(np.ptp(series.timing.time_s)) * series.timing.rate_hz + 1 - len(series.values)
-
-
-def _described(
-    summary: SensorSummary, signals: Mapping[str, Series], options: ReadOptions
-) -> SensorSummary:
+def _described(summary: SensorSummary, series: SensorSeries, options: ReadOptions) -> SensorSummary:
     def median_size(*names: str) -> float | None:
-        found = (float(np.median(norm(signals[name].values))) for name in names if name in signals)
+        found = (float(np.median(norm(series[name].values))) for name in names if name in series)
         return next(found, None)
 
-    first = leading(dict(signals))[0]
+    first = main_series(series)[0]
     timing = first.timing
     gaps = gaps_in(timing.time_s, timing.rate_hz, options.max_gap_s)
     return replace(
@@ -120,37 +114,40 @@ def _described(
         duration_s=float(np.ptp(timing.time_s)),
         median_acc_ms2=median_size("acc"),
         median_free_acc_ms2=median_size("free_acc", "linear_acc"),
-        signals=list(signals),
-        signal_samples={name: series.rows for name, series in signals.items()},
-        units={name: each.unit for name, each in signals.items() if each.unit and name != "quat"},
+        signals=list(series),
+        signal_samples={name: each.rows for name, each in series.items()},
+        units={name: each.unit for name, each in series.items() if each.unit and name != "quat"},
         gaps=len(gaps_in(timing.time_s, timing.rate_hz, 0.0).long),
         lost_samples=gaps.filled,
         long_gaps_s=list(gaps.long),
     )
 
 
-def _checked(
-    summary: SensorSummary, signals: dict[str, Series], options: ReadOptions
-) -> SensorSummary:
-    claims = claims_of(signals)
-    recording = aligned({summary.id: signals}, {summary.id: summary.id}, options)
-    faults = faults_of(recording, {summary.id: claims}, options)[summary.id]
-    likely_hz = None
+def _checked(summary: SensorSummary, series: SensorSeries, options: ReadOptions) -> SensorSummary:
+    """Return the summary with what the checks against physics find."""
+    name = summary.id
+    base = common_time_base({name: series}, options)
+    recording = Recording(base.rate_hz, {name: base.sensor_of(series, name, name)[0]})
+    faults = faults_of(recording, {name: declaration_of(series)}, options)[name]
     if summary.rate_hz is None:
         faults = [fault for fault in faults if "rate_hz" not in (fault.cure or {})]
-        excerpt = excerpt_of(recording.sensors[summary.id], recording.rate_hz)
-        agreement = (
-            None if faults or excerpt.quat is None else rate_agreement(excerpt, excerpt.quat)
-        )
-        if agreement:
-            measured_hz = _STAND_IN_HZ * agreement[1]
-            near = (rate for rate in _USUAL_RATES_HZ if abs(rate / measured_hz - 1) < 0.025)
-            likely_hz = float(next(near, round(measured_hz)))
-    plain = [fault for fault in faults if fault.is_plain]
+        summary = replace(summary, likely_rate_hz=None if faults else _likely_rate_hz(recording))
+    certain = [fault for fault in faults if fault.is_certain]
     return replace(
         summary,
-        likely_rate_hz=likely_hz,
-        problems=[*summary.problems, *(fault.text for fault in plain)],
-        warnings=[*summary.warnings, *(fault.text for fault in faults if not fault.is_plain)],
-        cures={name: value for fault in plain for name, value in (fault.cure or {}).items()},
+        problems=[*summary.problems, *(fault.text for fault in certain)],
+        warnings=[*summary.warnings, *(fault.text for fault in faults if not fault.is_certain)],
+        cures={key: value for fault in certain for key, value in (fault.cure or {}).items()},
     )
+
+
+def _likely_rate_hz(recording: Recording) -> float | None:
+    """Return the rate at which the one sensor's orientation turns as fast as its gyroscope."""
+    (sensor,) = recording.sensors.values()
+    excerpt = excerpt_of(sensor, recording.rate_hz)
+    agreement = None if excerpt.quat is None else rate_agreement(excerpt, excerpt.quat)
+    if agreement is None:
+        return None
+    measured_hz = _STAND_IN_HZ * agreement[1]
+    near = (hz for hz in _USUAL_RATES_HZ if abs(hz / measured_hz - 1) < _USUAL_RATE_TOLERANCE)
+    return float(next(near, round(measured_hz)))

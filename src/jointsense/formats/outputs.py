@@ -1,6 +1,8 @@
-"""Write files so that they appear whole or not at all."""
+"""Write results so that they appear whole or not at all: text, JSON and CSV."""
 
+import csv
 import errno
+import hashlib
 import json
 import math
 import os
@@ -8,13 +10,14 @@ import platform
 import re
 import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from jointsense.core.errors import InputError
+from jointsense.core.serialisation import to_plain
 from jointsense.formats import limits
 from jointsense.formats.text import PathLike, read_text
 
@@ -22,6 +25,7 @@ _PARTIAL = re.compile(r"\.partial-([0-9a-f]{8})-(\d{1,10})-\d+(?:\..*)?")
 _ABANDONED_AFTER_S = 3600.0
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_RIGHT = (errno.EACCES, errno.EPERM, errno.EROFS)
+_FORMULA_STARTS = ("=", "+", "-", "@")
 _serial = count()
 
 
@@ -131,25 +135,21 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def write_json(path: PathLike, content: Any) -> None:
-    """Write strict JSON: NumPy values and paths become plain ones, NaN and infinity null."""
+    """Write anything that `to_plain` takes as strict JSON, with null for NaN and infinity."""
     write_text(path, json_text(content))
 
 
 def json_text(content: Any) -> str:
     """Return what `write_json` writes."""
-    return json.dumps(_plain(content), indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(_finite(to_plain(content)), indent=2, ensure_ascii=False) + "\n"
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, Path) else value
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def read_json(path: PathLike) -> Any:
@@ -160,3 +160,61 @@ def read_json(path: PathLike) -> Any:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}).") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: the JSON is nested too deeply or has a huge number.") from None
+
+
+def write_csv(path: PathLike, columns: Mapping[str, Iterable[Any]], separator: str = ",") -> None:
+    """Write columns of equal length as UTF-8 CSV that a spreadsheet opens safely.
+
+    Numbers keep ten significant digits; None and NaN become empty cells. Text that a spreadsheet
+    would take for a formula gets a leading apostrophe.
+    """
+    with (
+        atomic_path(path) as temporary,
+        temporary.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        print_csv(file, columns, separator)
+
+
+def print_csv(file: TextIO, columns: Mapping[str, Iterable[Any]], separator: str = ",") -> None:
+    """As `write_csv`, into a stream."""
+    cells = [
+        map(_cell, values.tolist() if hasattr(values, "tolist") else values)
+        for values in columns.values()
+    ]
+    writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows(zip(*cells, strict=True))
+
+
+def _cell(value: Any) -> str:
+    if hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value + 0.0:.10g}"
+    if isinstance(value, int):
+        return str(value)
+    text = "" if value is None else str(value).replace("\r\n", "\n").replace("\r", "\n")
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+    """Refuse outputs that would replace an input, or one another."""
+    existing = [path for path in inputs if path is not None and path.exists()]
+    seen = set()
+    for output in outputs:
+        if output.exists() and any(output.samefile(path) for path in existing):
+            raise InputError(f"{output}: this is one of the inputs. Choose another output name.")
+        if output in seen:
+            raise InputError(
+                f"{output}: the record beside the output has this name. Choose another."
+            )
+        seen.add(output)
+
+
+def checksums(paths: Iterable[Path]) -> dict[str, str]:
+    """Return each file's SHA-256, by path."""
+    sums = {}
+    for path in paths:
+        with path.open("rb") as file:
+            sums[path.as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
+    return sums

@@ -1,4 +1,4 @@
-"""What a sensor's signals say of each other. `physics` draws the conclusions."""
+"""Measure how well a sensor's signals agree with each other. `physics` draws the conclusions."""
 
 from dataclasses import dataclass
 
@@ -8,52 +8,69 @@ from jointsense.core import quaternions
 from jointsense.core.data import Floats, Sensor
 from jointsense.core.vectors import UP, angle_between_rad, direction, norm
 
-_BLOCK_S = 2.0
-_MOST_BLOCKS = 100
-_TURN_STEP_S = 0.05
-_MOVING_RAD_S = 0.3
-_FEWEST_SAMPLES = 10
+
+@dataclass(frozen=True)
+class ConsistencyParams:
+    """The stretches of time over which signals are compared. All are judgements."""
+
+    block_s: float = 2.0
+    """Long enough for a body's own acceleration to average out."""
+    shortest_block_s: float = 1.0
+    """A recording shorter than this says nothing of its orientation."""
+    most_blocks: int = 100
+    piece_s: float = 0.25
+    """The stretches among which the calmest are looked for, and over which gravity turns."""
+    turn_step_s: float = 0.05
+    """The time over which the orientation's turn is compared with the gyroscope's."""
+    least_moving_s: float = 0.5
+    fewest_moving_samples: int = 10
+    least_tilt_rad: float = 0.1
+    """A smaller change of tilt from one piece to the next may be the body's own acceleration."""
+
+
+_PARAMS = ConsistencyParams()
 
 
 @dataclass(frozen=True)
 class Excerpt:
     """Blocks of about 2 s spread over a recording, so that checks cost the same for any length.
 
-    Each signal has the shape (B, L, 3) or (B, L, 4).
+    Each signal has the shape (B, L, 3) or (B, L, 4). `is_brief` marks a recording that is too
+    short for the body's own acceleration to average out.
     """
 
     rate_hz: float
     acc: Floats | None
     gyr: Floats | None
     quat: Floats | None
-    block_s: float
+    is_brief: bool
 
 
 def excerpt_of(sensor: Sensor, rate_hz: float) -> Excerpt:
-    length = min(len(sensor), max(round(_BLOCK_S * rate_hz), 2))
+    length = min(len(sensor), max(round(_PARAMS.block_s * rate_hz), 2))
     starts = np.arange(0, len(sensor) - length + 1, length)
     if sensor.missing is not None:
         whole = ~sensor.missing[: len(starts) * length].reshape(-1, length).any(axis=1)
         starts = starts[whole] if whole.any() else starts
-    rows = starts[:: -(-len(starts) // _MOST_BLOCKS), None] + np.arange(length)
+    rows = starts[:: -(-len(starts) // _PARAMS.most_blocks), None] + np.arange(length)
     acc, gyr, quat = (None if s is None else s[rows] for s in (sensor.acc, sensor.gyr, sensor.quat))
-    return Excerpt(rate_hz, acc, gyr, quat, length / rate_hz)
+    return Excerpt(rate_hz, acc, gyr, quat, length / rate_hz < _PARAMS.shortest_block_s)
 
 
 def gravity_sizes(excerpt: Excerpt) -> tuple[float, float, float]:
-    """Return two estimates of gravity's size in the acceleration, and a doubt about the second.
+    """Return two estimates of gravity's size in the acceleration, and the spread of the second.
 
     Returns:
         What remains when a block is averaged, which spinning makes too small; the size in the
-        calmest tenth of the quarter seconds; and how much the acceleration varies in those.
+        calmest tenth of the pieces; and how much the acceleration varies in those.
     """
     assert excerpt.acc is not None
     steady = np.percentile(norm(excerpt.acc.mean(axis=1)), 75)
-    step = min(max(round(0.25 * excerpt.rate_hz), 3), excerpt.acc.shape[1])
+    step = min(max(round(_PARAMS.piece_s * excerpt.rate_hz), 3), excerpt.acc.shape[1])
     pieces = excerpt.acc[:, : excerpt.acc.shape[1] // step * step].reshape(-1, step, 3)
-    unrest = norm(pieces.std(axis=1))
-    calm = unrest <= np.percentile(unrest, 10)
-    return float(steady), float(np.median(norm(pieces[calm]))), float(np.median(unrest[calm]))
+    spread = norm(pieces.std(axis=1))
+    calm = spread <= np.percentile(spread, 10)
+    return float(steady), float(np.median(norm(pieces[calm]))), float(np.median(spread[calm]))
 
 
 def gravity_error_deg(excerpt: Excerpt, quat: Floats) -> float | None:
@@ -61,7 +78,7 @@ def gravity_error_deg(excerpt: Excerpt, quat: Floats) -> float | None:
 
     Over a block, a body's own acceleration averages out in the earth frame and gravity remains.
     """
-    if excerpt.acc is None or excerpt.block_s < 1.0:
+    if excerpt.acc is None or excerpt.is_brief:
         return None
     mean = quaternions.rotate(quat, excerpt.acc).mean(axis=1)
     return float(np.degrees(np.median(angle_between_rad(mean, UP))))
@@ -74,15 +91,16 @@ def rate_agreement(excerpt: Excerpt, quat: Floats) -> tuple[float, float] | None
         The angle between the two in degrees, and the gyroscope's size over the other's; None if
         there is too little motion.
     """
-    step = max(round(_TURN_STEP_S * excerpt.rate_hz), 1)
-    if excerpt.gyr is None or excerpt.block_s < 1.0 or quat.shape[1] <= step:
+    step = max(round(_PARAMS.turn_step_s * excerpt.rate_hz), 1)
+    if excerpt.gyr is None or excerpt.is_brief or quat.shape[1] <= step:
         return None
-    turn = quaternions.between(quat[:, :-step], quat[:, step:])
-    own = quaternions.to_rotvec(turn) * (excerpt.rate_hz / step)
+    own = quaternions.to_rotvec(quaternions.between(quat[:, :-step], quat[:, step:])) * (
+        excerpt.rate_hz / step
+    )
     area = np.cumsum(excerpt.gyr, axis=1) - excerpt.gyr / 2
     measured = (area[:, step:] - area[:, :-step]) / step
-    moving = norm(own) > _MOVING_RAD_S
-    if moving.sum() < max(_FEWEST_SAMPLES, 0.5 * excerpt.rate_hz):
+    moving = norm(own) > 0.3
+    if moving.sum() < max(_PARAMS.fewest_moving_samples, _PARAMS.least_moving_s * excerpt.rate_hz):
         return None
     own, measured = own[moving], measured[moving]
     # In slow motion, the filter's own corrections are a fair part of the turn.
@@ -96,7 +114,7 @@ def tilt_rate_ratio(excerpt: Excerpt) -> float | None:
 
     This serves where there is no orientation. It tells a factor of 57, but not one of 2.
     """
-    step = round(0.25 * excerpt.rate_hz)
+    step = round(_PARAMS.piece_s * excerpt.rate_hz)
     if excerpt.acc is None or excerpt.gyr is None or not 0 < 4 * step <= excerpt.acc.shape[1]:
         return None
     count = excerpt.acc.shape[1] // step
@@ -108,7 +126,7 @@ def tilt_rate_ratio(excerpt: Excerpt) -> float | None:
     seen_rad = angle_between_rad(up[:, :-1], up[:, 1:])
     across = np.cross(gyr, up)
     predicted_rad = norm(across[:, :-1] + across[:, 1:]) / 2 * step / excerpt.rate_hz
-    telling = np.maximum(seen_rad, predicted_rad) > 0.1
-    if telling.sum() < 4:
+    tilting = np.maximum(seen_rad, predicted_rad) > _PARAMS.least_tilt_rad
+    if tilting.sum() < 4:
         return None
-    return float(np.median(predicted_rad[telling]) / max(np.median(seen_rad[telling]), 1e-3))
+    return float(np.median(predicted_rad[tilting]) / max(np.median(seen_rad[tilting]), 1e-3))

@@ -2,28 +2,79 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from jointsense.core.data import Floats, Ints
+from jointsense.core.data import Flags, Floats, Ints
 from jointsense.core.errors import InputError
-from jointsense.core.messages import inform, warn
+from jointsense.core.findings import warn
+from jointsense.core.messages import inform
+from jointsense.core.signal import weighted_mean
 from jointsense.formats import limits
-from jointsense.formats.reading import ReadOptions, setting
-from jointsense.formats.streams import Clock, Stream
-from jointsense.formats.times import check_duration
+from jointsense.formats.read_options import ReadOptions, setting
 from jointsense.formats.units import unit_scale
 
+ClockKind = Literal["time", "counter", "rows"]
 _WRAPS = (2.0**8, 2.0**16, 2.0**24, 2.0**32)
 _UNIX_TIME_S = (1e9, 4e9)
-_MOSTLY_GAP = 20
-_LATE_ROWS = 50
-"""A packet that arrives up to this many rows late is put in its place."""
+
+
+@dataclass(frozen=True)
+class ClockParams:
+    """How far a clock may stray and still be repaired. All are judgements."""
+
+    late_rows: int = 50
+    """A packet that arrives up to this many rows late is put in its place."""
+    gap_steps: float = 1.5
+    """A step this many times the usual one, and more if stamps jitter, lost a packet."""
+    even_steps: float = 0.02
+    """Stamps this near to even spacing are made even."""
+    rate_share: float = 0.05
+    """How far the stamps' rate may be from the header's and still agree with it."""
+    mostly_gap_ratio: float = 20.0
+    """A recording that would have this many samples for each row is refused."""
+    mostly_gap_samples: int = 100_000
+    """One with fewer samples than this is read whatever its gaps."""
+    longest_step_s: float = 0.9
+    """Stamps with no unit that step by more than this are not in seconds."""
+    longest_burst_s: float = 1.5
+    """Rows that share stamps further apart than this had them rounded."""
+    smoothing_rows: int = 10
+    """Shared stamps are averaged over at least this many rows on each side."""
+
+
+_PARAMS = ClockParams()
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """When each row was sampled, in the file's own ticks, shape (N,).
+
+    Attributes:
+        kind: Whether the ticks are time stamps, a packet counter, or only the rows' numbers.
+        unit: The unit of time stamps; None if it is not stated.
+        rate_hz: The rate that the file states.
+        wrap: The count at which the ticks return to 0, if it is known.
+        synchronised: False if the file says that its clock is not the other sensors' too.
+    """
+
+    ticks: Floats
+    kind: ClockKind
+    unit: str | None = None
+    rate_hz: float | None = None
+    wrap: float | None = None
+    synchronised: bool = True
+
+    @property
+    def has_rate(self) -> bool:
+        """Whether the file tells the rate, by stating it or by its time stamps."""
+        return self.kind == "time" or bool(self.rate_hz)
 
 
 @dataclass(frozen=True)
 class Timing:
-    """When a stream's rows were sampled.
+    """When a signal's rows were sampled, in seconds.
 
     Attributes:
         rows: The rows to use, in order; None for all of them as they stand.
@@ -32,6 +83,7 @@ class Timing:
         rate_hz: The rate at which the sensor sampled, lost packets included.
         nominal_hz: The rate that the file states or, failing that, that of its median step.
         wrap_s: The period after which the clock repeats itself.
+        kind, synchronised, has_rate: Those of the clock.
     """
 
     rows: Ints | None
@@ -39,30 +91,21 @@ class Timing:
     time_s: Floats
     rate_hz: float
     nominal_hz: float
-    wrap_s: float | None = None
+    wrap_s: float | None
+    kind: ClockKind
+    synchronised: bool
+    has_rate: bool
 
 
-def timing_of(stream: Stream, options: ReadOptions) -> Timing:
-    clock, path = stream.clock, stream.path
-    rows = np.flatnonzero(np.abs(clock.ticks) < 1e20)
-    if len(rows) == 0:
-        raise InputError(f"{path}: the {clock.kind} column is empty. Fill it in, or remove it.")
-    ticks, wrap = clock.ticks[rows], clock.wrap
-    if len(ticks) > 1 and not _is_regular(ticks):
-        strays = _strays(ticks, wrap)
-        if strays.any():
-            warn(
-                f"{path}, data row {rows[strays][0] + 1}: a stray time stamp; the row was dropped."
-            )
-        rows, ticks = rows[~strays], ticks[~strays]
-        ticks, wrap = _unwrapped(ticks, clock)
-        rows, ticks = _sorted(path, rows, ticks)
-        rows, ticks = _without_repeats(stream, rows, ticks)
+def timing_of(clock: Clock, values: Floats, path: Path, body: str, options: ReadOptions) -> Timing:
+    """Return a clock's times. `values` are one signal's, and tell a packet that came twice."""
+    rows, ticks, wrap = _in_order(clock, values, path, body)
     tick_s = _tick_s(path, clock, ticks, options)
     time_s = (ticks - ticks[0]) * tick_s
-    check_duration(path, time_s[-1], f"Split it, or correct {setting('time_unit')} or the rate.")
+    cure = f"Split it, or correct {setting('time_unit')} or the rate."
+    limits.check_duration(path, time_s[-1], cure)
     if clock.kind == "time":
-        time_s, rate_hz, nominal_hz = _steady(path, time_s, clock, options)
+        time_s, rate_hz, nominal_hz = _steady(path, body, time_s, clock, options)
     else:
         rate_hz = nominal_hz = clock.rate_hz or float(options.rate_hz or 0)
     if not 0.5 <= rate_hz <= limits.RATE_HZ:
@@ -70,20 +113,58 @@ def timing_of(stream: Stream, options: ReadOptions) -> Timing:
             f"{path}: a rate of {rate_hz:.4g} Hz is outside the limits of 1 to {limits.RATE_HZ:g} "
             f"Hz. If the time column is in another unit, say which with {setting('time_unit')}."
         )
-    if time_s[-1] * rate_hz > max(_MOSTLY_GAP * len(time_s), 1e5):
+    if time_s[-1] * rate_hz > max(
+        _PARAMS.mostly_gap_ratio * len(time_s), _PARAMS.mostly_gap_samples
+    ):
         row = rows[int(np.diff(time_s).argmax()) + 1] + 1
         raise InputError(
             f"{path}, data row {row}: time leaps by {np.diff(time_s).max():.6g} s, which leaves "
             "the recording almost all gap. Correct the times, or split the file there."
         )
     as_they_stand = len(rows) == len(clock.ticks) and np.all(np.diff(rows) > 0)
-    start_s, wrap_s = float(ticks[0] * tick_s), wrap and wrap * tick_s
-    return Timing(None if as_they_stand else rows, start_s, time_s, rate_hz, nominal_hz, wrap_s)
+    return Timing(
+        rows=None if as_they_stand else rows,
+        start_s=float(ticks[0] * tick_s),
+        time_s=time_s,
+        rate_hz=rate_hz,
+        nominal_hz=nominal_hz,
+        wrap_s=wrap and wrap * tick_s,
+        kind=clock.kind,
+        synchronised=clock.synchronised,
+        has_rate=clock.has_rate,
+    )
 
 
-def _is_regular(ticks: Floats) -> bool:
+def _in_order(
+    clock: Clock, values: Floats, path: Path, body: str
+) -> tuple[Ints, Floats, float | None]:
+    """Return the rows to use, their ticks with no wrap or step back, and the count of a wrap."""
+    rows = np.flatnonzero(np.abs(clock.ticks) < 1e20)
+    if len(rows) == 0:
+        raise InputError(f"{path}: the {clock.kind} column is empty. Fill it in, or remove it.")
+    ticks = clock.ticks[rows]
     steps = np.diff(ticks)
-    return bool(steps.min() > 0 and steps.max() < _LATE_ROWS * steps.min())
+    if len(steps) == 0 or (steps.min() > 0 and steps.max() < _PARAMS.late_rows * steps.min()):
+        return rows, ticks, clock.wrap
+
+    strays = _strays(ticks, clock.wrap)
+    if strays.any():
+        wording = "{path}, data row {row}: a stray time stamp; the row was dropped."
+        warn("stray_time_stamp", wording, [body], path=path, row=int(rows[strays][0]) + 1)
+    rows = rows[~strays]
+    ticks, wrap = _unwrapped(ticks[~strays], clock)
+
+    if late := _late_packets(path, rows, ticks):
+        wording = "{path}: {rows} rows were out of order and were sorted by time."
+        warn("rows_out_of_order", wording, [body], path=path, rows=late)
+        order = np.argsort(ticks, kind="stable")
+        rows, ticks = rows[order], ticks[order]
+
+    repeats = _repeats(clock, values, rows, ticks)
+    if len(repeats):
+        wording = "{path}: {packets} repeated packets were dropped."
+        warn("packets_repeated", wording, [body], path=path, packets=len(repeats))
+    return np.delete(rows, repeats), np.delete(ticks, repeats), wrap
 
 
 def _usual_step(ticks: Floats) -> float:
@@ -91,14 +172,14 @@ def _usual_step(ticks: Floats) -> float:
     return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
 
-def _strays(ticks: Floats, wrap: float | None) -> np.ndarray:
+def _strays(ticks: Floats, wrap: float | None) -> Flags:
     """Flag the stamps that are far from both neighbours, while those are near each other."""
 
-    def far(first: Floats, second: Floats) -> np.ndarray:
+    def far(first: Floats, second: Floats) -> Flags:
         apart = np.abs(second - first)
         return (np.minimum(apart, np.abs(wrap - apart)) if wrap else apart) > reach
 
-    reach = _LATE_ROWS * _usual_step(ticks)
+    reach = _PARAMS.late_rows * _usual_step(ticks)
     before, own, after = ticks[:-2], ticks[1:-1], ticks[2:]
     flags = np.zeros(len(ticks), dtype=bool)
     flags[1:-1] = far(before, own) & far(own, after) & ~far(before, after)
@@ -109,7 +190,7 @@ def _strays(ticks: Floats, wrap: float | None) -> np.ndarray:
 
 
 def _unwrapped(ticks: Floats, clock: Clock) -> tuple[Floats, float | None]:
-    steps, reach = np.diff(ticks), _LATE_ROWS * _usual_step(ticks)
+    steps, reach = np.diff(ticks), _PARAMS.late_rows * _usual_step(ticks)
     wrap = clock.wrap if clock.wrap and ticks.max() < clock.wrap else None
     if wrap is None:
         wrap = next((each for each in _WRAPS if ticks.max() < each), None)
@@ -122,35 +203,32 @@ def _unwrapped(ticks: Floats, clock: Clock) -> tuple[Floats, float | None]:
     return ticks - wrap * np.concatenate([[0.0], np.cumsum(turns)]), wrap
 
 
-def _sorted(path: Path, rows: Ints, ticks: Floats) -> tuple[Ints, Floats]:
+def _late_packets(path: Path, rows: Ints, ticks: Floats) -> int:
+    """Return how often time steps back; refuse a step too long for a late packet."""
     steps = np.diff(ticks)
-    if not np.any(steps < 0):
-        return rows, ticks
-    worst = int(steps.argmin())
-    if -steps[worst] > _LATE_ROWS * _usual_step(ticks):
+    late = int(np.sum(steps < 0))
+    if late and -steps.min() > _PARAMS.late_rows * _usual_step(ticks):
+        worst = int(steps.argmin())
         raise InputError(
             f"{path}, data row {rows[worst + 1] + 1}: time jumps back from {ticks[worst]:.15g} to "
             f"{ticks[worst + 1]:.15g}. If two recordings were joined, give each its own file."
         )
-    warn(f"{path}: {np.sum(steps < 0)} rows were out of order and were sorted by time.")
-    order = np.argsort(ticks, kind="stable")
-    return rows[order], ticks[order]
+    return late
 
 
-def _without_repeats(stream: Stream, rows: Ints, ticks: Floats) -> tuple[Ints, Floats]:
-    """Drop packets that came twice. Different samples under one time stamp all stay."""
+def _repeats(clock: Clock, values: Floats, rows: Ints, ticks: Floats) -> Ints:
+    """Return the places of packets that came twice. Different samples under one stamp all stay."""
     again = np.flatnonzero(np.diff(ticks) == 0) + 1
-    if stream.clock.kind == "time":
-        now, before = stream.values[rows[again]], stream.values[rows[again - 1]]
-        same = np.all((now == before) | np.isnan(now) | np.isnan(before), axis=1)
-        # Under coarse stamps, a few equal rows are chance.
-        again = again[same] if 2 * same.sum() > len(same) else again[:0]
-    if len(again):
-        warn(f"{stream.path}: {len(again)} repeated packets were dropped.")
-    return np.delete(rows, again), np.delete(ticks, again)
+    if clock.kind != "time":
+        return again
+    now, before = values[rows[again]], values[rows[again - 1]]
+    same = np.all((now == before) | np.isnan(now) | np.isnan(before), axis=1)
+    # Under coarse stamps, a few equal rows are chance.
+    return again[same] if 2 * same.sum() > len(same) else again[:0]
 
 
 def _tick_s(path: Path, clock: Clock, ticks: Floats, options: ReadOptions) -> float:
+    """Return the length of one tick. Of units that are not stated, only Unix time's is guessed."""
     if clock.kind != "time":
         rate_hz = clock.rate_hz or options.rate_hz
         if rate_hz is None:
@@ -164,7 +242,7 @@ def _tick_s(path: Path, clock: Clock, ticks: Floats, options: ReadOptions) -> fl
     step = _usual_step(ticks)
     if len(ticks) > 1 and step:
         step = min(step, float(ticks[-1] - ticks[0]) / (len(ticks) - 1))
-    if step < 0.9:
+    if step < _PARAMS.longest_step_s:
         return 1.0
     sizes = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
     likely = next((name for name, size in sizes.items() if step * size < 0.25), "ns")
@@ -179,7 +257,7 @@ def _tick_s(path: Path, clock: Clock, ticks: Floats, options: ReadOptions) -> fl
 
 
 def _steady(
-    path: Path, time_s: Floats, clock: Clock, options: ReadOptions
+    path: Path, body: str, time_s: Floats, clock: Clock, options: ReadOptions
 ) -> tuple[Floats, float, float]:
     """Return time stamps freed of rounding and repeats, their rate, and the nominal rate."""
     if time_s[-1] == 0:
@@ -202,12 +280,19 @@ def _steady(
     else:
         if steps.min() == 0:
             time_s = _spread(path, time_s, options.max_gap_s)
+            wording = "{path}: time stamps repeat, so the samples were spaced evenly between them."
+            warn("time_stamps_shared", wording, [body], path=path)
         rate_hz = _rate_hz(np.diff(time_s), clock.rate_hz)
         nominal_hz = 1 / float(np.median(steps)) if np.mean(steps == 0) < 0.2 else rate_hz
-    if clock.rate_hz and abs(rate_hz / clock.rate_hz - 1) > 0.05:
+    if clock.rate_hz and abs(rate_hz / clock.rate_hz - 1) > _PARAMS.rate_share:
         warn(
-            f"{path}: the header says {clock.rate_hz:g} Hz, but the time stamps, which were used, "
-            f"run at {rate_hz:.4g} Hz."
+            "header_rate_differs",
+            "{path}: the header says {stated_hz:g} Hz, but the time stamps, which were used, run "
+            "at {rate_hz:.4g} Hz.",
+            [body],
+            path=path,
+            stated_hz=clock.rate_hz,
+            rate_hz=rate_hz,
         )
         return time_s, rate_hz, nominal_hz
     return time_s, rate_hz, clock.rate_hz or nominal_hz
@@ -216,7 +301,7 @@ def _steady(
 def _is_rounded(time_s: Floats, even: Floats) -> bool:
     """Return whether the stamps are evenly spaced but for the digits that were not saved."""
     off_s, steps = np.abs(time_s - even).max(), np.diff(time_s)
-    if off_s < 0.02 * even[1]:
+    if off_s < _PARAMS.even_steps * even[1]:
         return True
     digit_s = float(np.ptp(steps))
     is_digit = abs(np.log10(digit_s) - np.rint(np.log10(digit_s))) < 1e-3
@@ -229,19 +314,18 @@ def _spread(path: Path, time_s: Floats, max_gap_s: float) -> Floats:
     """Space out samples that share stamps: these tell when a burst arrived, not the instants."""
     step_s = _usual_step(time_s)
     shared = int(np.unique(time_s, return_counts=True)[1].max())
-    if step_s > 1.5:
+    if step_s > _PARAMS.longest_burst_s:
         raise InputError(
             f"{path}: up to {shared} rows share a time stamp. Save times with all their digits (a "
             "spreadsheet rounds long numbers), or remove the column and give the rate."
         )
-    warn(f"{path}: time stamps repeat, so the samples were spaced evenly between them.")
     pieces = np.split(time_s, np.flatnonzero(np.diff(time_s) > step_s + max(max_gap_s, step_s)) + 1)
     for index, piece in enumerate(pieces):
-        half = min(max(10, 2 * shared), len(piece) - 1)
+        half = min(max(_PARAMS.smoothing_rows, 2 * shared), len(piece) - 1)
         if half:
+            # Carried on as a straight line, so that the mean does not bend the ends.
             padded = np.pad(piece - piece[0], half, mode="reflect", reflect_type="odd")
-            kernel = np.full(2 * half + 1, 1 / (2 * half + 1))
-            pieces[index] = piece[0] + np.convolve(padded, kernel, "valid")
+            pieces[index] = piece[0] + weighted_mean(padded, np.ones(2 * half + 1))[half:-half]
     spread = np.concatenate(pieces)
     return np.maximum.accumulate(spread - spread[0]) + 1e-9 * np.arange(len(spread))
 
@@ -249,7 +333,7 @@ def _spread(path: Path, time_s: Floats, max_gap_s: float) -> Floats:
 def _rate_hz(steps_s: Floats, stated_hz: float | None) -> float:
     """Return the rate of uneven stamps, not counting the steps over lost packets."""
     usual_s = float(np.median(steps_s))
-    if stated_hz and np.mean(np.abs(steps_s * stated_hz - 1) < 0.05) > 0.02:
+    if stated_hz and np.mean(np.abs(steps_s * stated_hz - 1) < _PARAMS.rate_share) > 0.02:
         usual_s = 1 / stated_hz
     return 1 / float(steps_s[steps_s < gap_threshold_s(steps_s, usual_s)].mean())
 
@@ -258,4 +342,4 @@ def gap_threshold_s(steps_s: Floats, usual_s: float) -> float:
     """Return the step beyond which a packet was lost, and the stamp did not merely jitter."""
     turns = steps_s / usual_s
     jitter = float(np.median(np.abs(turns - np.maximum(np.rint(turns), 1))))
-    return usual_s * (1.5 + 3 * jitter)
+    return usual_s * (_PARAMS.gap_steps + 3 * jitter)

@@ -1,4 +1,8 @@
-"""Which files a SOURCE stands for. Cheap enough to call for every trial while a DAG is planned."""
+"""Which files a SOURCE stands for, going by their names alone.
+
+No file is opened, so this is cheap enough to call for every trial while a study is planned. Some
+makers export a sensor as several files, one for each quantity; each of these is called a part.
+"""
 
 import os
 import re
@@ -11,11 +15,35 @@ from pathlib import Path
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform
 from jointsense.formats import limits
-from jointsense.formats.sensors.parts import is_unused_part, owner_of
 from jointsense.formats.text import PathLike, checked_size, reading
 
 _CLOCK_GRAIN_S = 3.0
 _SUFFIXES = (".txt", ".csv", ".tsv", ".tab", ".dat", ".sto", ".h5", ".hdf5", ".cwa")
+_BARE_SIGNALS = {
+    "accelerometer": "acc",
+    "totalacceleration": "acc",
+    "acceleration": "acc",
+    "accel": "acc",
+    "acc": "acc",
+    "linear acceleration": "linear_acc",
+    "linear accelerometer": "linear_acc",
+    "gravity": "gravity",
+    "gyroscope": "gyr",
+    "gyro": "gyr",
+    "gyr": "gyr",
+    "magnetometer": "mag",
+    "mag": "mag",
+}
+_OTHER_PARTS = "quaternion|quat|orientation|inertial|sensors|calinertialandmag|lowg|eulerangles"
+_PART = re.compile(
+    rf"(?:(?P<sensor>.*?)[_ -])??(?P<part>{'|'.join(_BARE_SIGNALS)}|{_OTHER_PARTS})"
+    r"(?:_[\d.]+Hz)?(?:_\d+(?:\.\d+)+)?",
+    re.IGNORECASE,
+)
+# These only repeat, in another form, what a sensor's other parts hold.
+_UNUSED_PART = re.compile(
+    r"(.*[_ -])?(high_?g.*|.*uncalibrated|(linear|earth)acceleration|rotationmatrix)", re.IGNORECASE
+)
 
 
 def source_files(source: PathLike, prefix: str = "", also: tuple[str, ...] = ()) -> list[Path]:
@@ -32,7 +60,7 @@ def source_files(source: PathLike, prefix: str = "", also: tuple[str, ...] = ())
         is_folder, exists = path.is_dir(), path.exists()
         has_folder = path.parent.is_dir()
     if exists and not is_folder:
-        return [path, *other_parts(path)]
+        return [path, *_other_parts(path)]
     if is_folder:
         entries = _entries(path)
         prefixed = {name: kind for name, kind in entries.items() if name.startswith(prefix)}
@@ -67,7 +95,7 @@ def recording_files(source: PathLike, sensors: Mapping[str, str], prefix: str = 
     named = [file for file in files if stems[file].endswith(ends)]
     all_named = all(any(is_end_of(stems[file], end) for file in named) for end in ends)
     raw = [file for file in files if file.suffix.lower() != ".sto"]
-    if named and all_named and not any(map(owner_of, named)):
+    if named and all_named and not any(map(sensor_path_of, named)):
         files = named
     elif any(end in f"{file.parent.name}/{stems[file]}".casefold() for file in raw for end in ends):
         files = raw
@@ -80,17 +108,31 @@ def is_end_of(name: str, end: str) -> bool:
     return name.endswith(end) and not (before[-1:].isalnum() and end[:1].isalnum())
 
 
-def other_parts(path: Path) -> list[Path]:
+def sensor_path_of(path: Path) -> Path | None:
+    """Return the folder, or the start of the name, that a part shares with its sensor's others.
+
+    A file that is not named as a part gives None.
+    """
+    part = _PART.fullmatch(path.stem)
+    if not part:
+        return None
+    return path.parent / part["sensor"] if part["sensor"] else path.parent
+
+
+def signal_by_file_name(path: Path) -> str:
+    """Return what a file holds whose columns are named only x, y and z; empty if unknown."""
+    part = _PART.fullmatch(path.stem)
+    return _BARE_SIGNALS.get(part["part"].lower(), "") if part else ""
+
+
+def _other_parts(path: Path) -> list[Path]:
     """Return the files that hold the other quantities of the sensor whose file this is."""
-    owner = owner_of(path)
-    if owner is None:
+    sensor_path = sensor_path_of(path)
+    if sensor_path is None:
         return []
-    files = (
-        path.parent / name for name, is_folder in _entries(path.parent).items() if not is_folder
-    )
-    return [
-        file for file in files if file != path and is_data_file(file) and owner_of(file) == owner
-    ]
+    names = (name for name, is_folder in _entries(path.parent).items() if not is_folder)
+    others = (path.parent / name for name in names if name != path.name)
+    return [file for file in others if is_data_file(file) and sensor_path_of(file) == sensor_path]
 
 
 def _matches(name: str, start: str) -> bool:
@@ -127,7 +169,9 @@ def _scan(folder: Path, _version: tuple[int, ...]) -> Mapping[str, bool]:
 
 def is_data_file(file: Path) -> bool:
     is_sidecar = file.name.endswith(("_Registers.csv", "_channels.tsv", "Metadata.csv"))
-    return file.suffix.lower() in _SUFFIXES and not is_unused_part(file) and not is_sidecar
+    return file.suffix.lower() in _SUFFIXES and not (
+        is_sidecar or _UNUSED_PART.fullmatch(file.stem)
+    )
 
 
 def _files(folder: Path, entries: Mapping[str, bool], also: tuple[str, ...]) -> list[Path]:
@@ -139,7 +183,7 @@ def _files(folder: Path, entries: Mapping[str, bool], also: tuple[str, ...]) -> 
             files.append(path)
         elif os.access(path, os.R_OK):
             inner = (path / each for each, kind in _entries(path).items() if not kind)
-            files += [file for file in inner if owner_of(file) == path]
+            files += [file for file in inner if sensor_path_of(file) == path]
     return [file for file in files if is_data_file(file) or file.suffix.lower() in also]
 
 
@@ -147,7 +191,7 @@ def _sidecars(file: Path) -> list[Path]:
     start = file.name.rpartition("_")[0]
     if file.name.endswith("_motion.tsv"):
         names = [f"{start}_channels.tsv", f"{start}_channels.json", f"{start}_motion.json"]
-    elif owner_of(file):
+    elif sensor_path_of(file):
         names = [f"{start}_Registers.csv", "Metadata.csv", "meta/time.csv"]
     else:
         return []
