@@ -14,6 +14,7 @@ from scipy.stats import spearmanr
 
 from jointsense.core.data import Orientations
 from jointsense.core.messages import collected_warnings
+from jointsense.core.signal import finite_mean
 from jointsense.ik.sensors import track_sensors
 from jointsense.quality.quality import BAD, DOUBTFUL, GOOD
 from jointsense.quality.signals import SignalChecks, check_signals
@@ -25,7 +26,7 @@ from jointsense.study.methods import Preparation, Tracking
 from jointsense.study.poses import Stance, candidate_windows
 from jointsense.study.preparing import prepare
 from jointsense.study.tracking import Prepared, Result, track
-from jointsense.validation.agreement import finite_mean, pair
+from jointsense.validation.agreement import pair
 from jointsense.validation.sync import synchronise
 from tests.support.quality_cases import FAULTS, Case, filmed, simulated
 from tests.support.recordings import DATA, LEG_ANGLES

@@ -1,4 +1,5 @@
 import hashlib
+import json
 import re
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -125,6 +126,14 @@ def test_figures_that_no_longer_apply_go_and_the_users_own_stay(tmp_path):
     (tmp_path / "figures" / "theta_edited.svg").touch()
     written(study([trial("a", {}, errors={"equal": "Gone."})]), tmp_path)
     assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"captions", "theta_edited"}
+
+
+@pytest.mark.parametrize("content", [b"", b"{", b"3", b"[[]]", b"\xff\x00"])
+def test_a_damaged_list_of_captions_is_written_anew(tmp_path, content):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures" / "captions.json").write_bytes(content)
+    written(study([trial("a", {}, errors={"equal": "Gone."})]), tmp_path)
+    assert json.loads((tmp_path / "figures" / "captions.json").read_bytes()) == {}
 
 
 def test_an_accuracy_names_the_pose_that_was_used_not_the_one_asked_for():

@@ -107,9 +107,13 @@ class Seconds:
         return np.linspace(self.first, self.stop, count, endpoint=False, axis=1).astype(np.int64)
 
     def scattered_rows(self) -> Ints:
-        """Return one row in each second, at places that no stride can keep time with."""
-        share = np.arange(len(self)) * _GOLDEN % 1.0
-        return self.first + (share * (self.stop - self.first)).astype(np.int64)
+        return scattered_rows(self.first, self.stop)
+
+
+def scattered_rows(first: Ints, stop: Ints) -> Ints:
+    """Return one row in each block, at places that no stride can keep time with."""
+    share = np.arange(len(first)) * _GOLDEN % 1.0
+    return first + (share * (stop - first)).astype(np.int64)
 
 
 def bin_starts(time_s: Floats, bin_s: float) -> Ints:

@@ -37,6 +37,18 @@ def unwrapped(angle_rad: Floats) -> Floats:
     return result
 
 
+def mean_angle_rad(angle_rad: Floats) -> float:
+    """Return the circular mean of the angles that are known; NaN if none is."""
+    known = angle_rad[np.isfinite(angle_rad)]
+    return float(np.angle(np.exp(1j * known).sum())) if len(known) else float("nan")
+
+
+def finite_mean(values: Floats) -> Floats:
+    """Return the mean of the finite values; NaN, and no warning, where there are none."""
+    counts = np.isfinite(values).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan)
+
+
 def moving_mean(values: Floats, half_width: int) -> Floats:
     """Return the centred mean over the finite samples within reach; NaN stays NaN."""
     seen = np.isfinite(values)
@@ -111,6 +123,13 @@ def fading_sum(values: Floats, memory: float) -> Floats:
 def block_sums(values: Floats, size: int) -> Floats:
     """Return the sums of each `size` samples; the last block may be shorter."""
     return np.add.reduceat(values, np.arange(0, len(values), size), axis=0)
+
+
+def block_means(values: Floats, size: int) -> Floats:
+    """Return the `finite_mean` of each `size` samples; the samples left over are dropped."""
+    count = len(values) // size
+    blocks = values[: count * size].reshape(count, size, *values.shape[1:])
+    return finite_mean(blocks.swapaxes(0, 1))
 
 
 def block_products(first: Floats, second: Floats, size: int) -> Floats:

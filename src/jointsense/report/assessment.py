@@ -14,21 +14,14 @@ from jointsense.core.data import Floats, Markers, Motion, Orientations, Table, b
 from jointsense.core.findings import Finding
 from jointsense.core.records import SensorRecord
 from jointsense.core.sampling import even_times_s, sample_at, usual_step_s
-from jointsense.core.signal import wrapped
+from jointsense.core.signal import block_means, wrapped
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.sheet import read_sheet
 from jointsense.formats.storage import read_table
 from jointsense.gait.events import find_strides
 from jointsense.gait.pelvis import relative_to_heading
 from jointsense.model.skeleton import Skeleton
-from jointsense.validation.agreement import (
-    Columns,
-    Paired,
-    binned_rms,
-    block_means,
-    by_bin,
-    cut_into_bins,
-)
+from jointsense.validation.agreement import Columns, Paired, binned_rms, by_bin, cut_into_bins
 from jointsense.validation.comparison import Comparison, mean_cycles
 from jointsense.validation.comparison_files import (
     SyncRecord,
@@ -39,7 +32,7 @@ from jointsense.validation.comparison_files import (
     write_comparison,
 )
 from jointsense.validation.placement import placement_table
-from jointsense.validation.plates import Plates, fusion_error_table, warn_of_absent_markers
+from jointsense.validation.plates import Plates, fusion_error_table
 from jointsense.validation.result_files import StoredMotion, orientation_errors_path, quality_path
 
 SHORT_TRIAL_S = 120.0
@@ -159,7 +152,6 @@ def assess(
         compared = reference.stored.measured(), comparison, sync
         markers, plates, excluded = reference.markers, reference.plates, estimate.record.excluded
         if markers is not None and reference.orientations is not None:
-            warn_of_absent_markers(plates, markers)
             tables["fusion_error"] = fusion_error_table(
                 reference.orientations, theta, markers, plates, sync.lag_s, bin_s, excluded
             )

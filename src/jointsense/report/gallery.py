@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from jointsense.core.errors import InputError
 from jointsense.formats.outputs import atomic_path, read_json, write_json
 from jointsense.report import plots
 from jointsense.report.assessment import Assessment
@@ -29,7 +30,7 @@ def write_figures(results: StudyResults, summary: Summary, folder: Path) -> dict
     with house_style():
         pictures = _by_file_stem(_pictures(results, summary))
     index = folder / _CAPTIONS
-    stale = set(read_json(index)) - set(pictures) if index.is_file() else set()
+    stale = _stems_listed_in(index) - set(pictures)
     for path in [*folder.glob("*.svg"), *folder.glob("*.png")]:
         if path.stem in stale:
             path.unlink()
@@ -39,6 +40,15 @@ def write_figures(results: StudyResults, summary: Summary, folder: Path) -> dict
             with atomic_path(folder / f"{stem}{suffix}") as temporary:
                 temporary.write_bytes(content)
     return pictures
+
+
+def _stems_listed_in(index: Path) -> set[str]:
+    """Return the figures of the last run; none if its list is missing or damaged."""
+    try:
+        captions = read_json(index)
+    except InputError:
+        return set()
+    return set(captions) if isinstance(captions, dict) else set()
 
 
 def _by_file_stem(pictures: Iterable[Picture]) -> dict[str, Picture]:

@@ -12,14 +12,14 @@ import numpy as np
 from jointsense.core.anatomy import side_of, without_side
 from jointsense.core.data import Floats, Ints, Table, body_name
 from jointsense.core.sampling import usual_step_s
-from jointsense.core.signal import true_runs
+from jointsense.core.signal import block_means, true_runs
 from jointsense.formats.outputs import json_text
 from jointsense.gait.cycles import PERCENT
 from jointsense.report.assessment import Assessment, Traces
 from jointsense.report.labels import angle_label, counted, in_order, number, pose_words
 from jointsense.report.study_results import MethodInfo, StudyResults, TrialResult
 from jointsense.report.verdicts import Verdict
-from jointsense.validation.agreement import MINUTE_S, Columns, block_means
+from jointsense.validation.agreement import MINUTE_S, Columns
 
 _ESCAPE = -128
 """Stands for a number too large for a byte, which is listed beside the stream."""

@@ -1,7 +1,7 @@
 """How well an estimate agrees with a reference: over a trial, bin by bin, and as drift."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from jointsense.core.anatomy import PELVIS_ROTATION
 from jointsense.core.data import Floats, Ints, Motion
 from jointsense.core.errors import InputError
 from jointsense.core.sampling import sample_at, usual_step_s
-from jointsense.core.signal import wrapped
+from jointsense.core.signal import finite_mean, mean_angle_rad, wrapped
 from jointsense.gait.pelvis import relative_to_heading
 
 Columns = dict[str, NDArray[Any]]
@@ -21,22 +21,16 @@ MINUTE_S = 60.0
 
 @dataclass(frozen=True)
 class AgreementParams:
-    """How differences are measured.
-
-    Attributes:
-        heading_window_s: The two headings are matched over this first stretch only, so that later
-            drift in heading shows. A judgement.
-        limits_sd: The half width of the 95% limits of agreement (Bland and Altman).
-        sparse_bin_share: A bin with fewer samples than this share of the fullest one's is
-            skipped. A judgement.
-        mirrored_r: An angle that correlates below this is taken to have the opposite sign in the
-            two motions. A judgement.
-    """
+    """How differences are measured. All but `limits_sd` are judgements."""
 
     heading_window_s: float = 10.0
+    """The two headings are matched over this first stretch only, so that later drift shows."""
     limits_sd: float = 1.96
+    """The half width of the 95% limits of agreement (Bland and Altman)."""
     sparse_bin_share: float = 0.1
+    """A bin with fewer samples than this share of the fullest one's is skipped."""
     mirrored_r: float = -0.8
+    """An angle that correlates below this is taken to have opposite signs in the two motions."""
 
 
 AGREEMENT = AgreementParams()
@@ -140,33 +134,12 @@ def pair(estimate: Motion, reference: Motion, names: Sequence[str], lag_s: float
     offset_rad = float("nan")
     if PELVIS_ROTATION in names:
         heading = list(names).index(PELVIS_ROTATION)
-        offset_rad = _starting_offset_rad(time_s, difference[:, heading])
+        first_s = time_s[np.argmax(np.isfinite(difference[:, heading]))]
+        early = time_s < first_s + AGREEMENT.heading_window_s
+        offset_rad = mean_angle_rad(difference[early, heading])
         difference[:, heading] = wrapped(difference[:, heading] - offset_rad)
     theirs[np.isnan(difference)] = np.nan
     return Paired(time_s, tuple(names), theirs + difference, theirs, offset_rad)
-
-
-def _starting_offset_rad(time_s: Floats, difference_rad: Floats) -> float:
-    """Return the circular mean of the first differences that are known; NaN if none is."""
-    seen = np.isfinite(difference_rad)
-    if not seen.any():
-        return float("nan")
-    early = seen & (time_s < time_s[seen][0] + AGREEMENT.heading_window_s)
-    return float(np.angle(np.exp(1j * difference_rad[early]).mean()))
-
-
-def finite_mean(values: Floats) -> Floats:
-    """Return the mean of the finite values along the first axis; NaN where there are none."""
-    counts = np.isfinite(values).sum(axis=0)
-    return np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan)
-
-
-def block_means(values: Floats, size: int) -> Floats:
-    """Return the `finite_mean` of each `size` rows; the rows left over are dropped."""
-    count = len(values) // size
-    return finite_mean(
-        values[: count * size].reshape(count, size, *values.shape[1:]).swapaxes(0, 1)
-    )
 
 
 def agreement(estimate: Floats, reference: Floats) -> Agreement:
@@ -195,9 +168,7 @@ def cut_into_bins(time_s: Floats, bin_s: float) -> Bins:
 def binned_agreement(paired: Paired, bins: Bins) -> Agreement:
     """Return the agreement in each bin, as arrays of shape (B, C)."""
     parts = [agreement(paired.estimate[rows], paired.reference[rows]) for rows in bins.slices()]
-    return Agreement(
-        *np.array([[p.rms, p.zero_mean_rms, p.bias, p.r] for p in parts]).swapaxes(0, 1)
-    )
+    return Agreement(*np.stack([astuple(part) for part in parts], axis=1))
 
 
 def binned_rms(values: Floats, bins: Bins) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from jointsense.core.anatomy import PELVIS_ROTATION, SIDES, side_of
 from jointsense.core.data import Floats, Motion
 from jointsense.core.errors import InputError
+from jointsense.core.signal import finite_mean
 from jointsense.gait.cycles import PERCENT, normalised_cycles
 from jointsense.gait.events import Strides, find_strides
 from jointsense.validation.agreement import (
@@ -18,7 +19,6 @@ from jointsense.validation.agreement import (
     agreement,
     binned_agreement,
     cut_into_bins,
-    finite_mean,
     fit_lines,
     pair,
 )

@@ -17,11 +17,11 @@ from jointsense.core.data import Floats, Markers, Recording, Sensor
 from jointsense.core.errors import InputError
 from jointsense.core.findings import collected_findings, warn
 from jointsense.core.sampling import bridged_rotations
-from jointsense.core.signal import true_runs
+from jointsense.core.signal import mean_angle_rad, true_runs, wrapped
 from jointsense.core.vectors import angle_between_rad, norm
 from jointsense.model.skeleton import Skeleton
 from jointsense.validation.agreement import Columns, agreement
-from jointsense.validation.plates import PLATES, Plates, plate_orientations
+from jointsense.validation.plates import PLATES, Plates, plate_orientations, plate_positions_m
 from jointsense.validation.result_files import StoredMotion
 
 if TYPE_CHECKING:
@@ -53,11 +53,13 @@ class PlacementParams:
     """Which frames and trials the evaluation takes. All are judgements."""
 
     longest_filled_gap_s: float = 0.25
+    """A plate that is out of view for longer counts as a sensor with a gap."""
     most_turn_deg: float = 30.0
     """A plate that has turned further than this on its segment has had its labels swapped."""
     kept_below_p: float = 0.1
     least_subjects: int = 3
     trials_per_term: int = 2
+    """The mixed model keeps terms below that p, and needs this many subjects and trials."""
 
 
 PLACEMENT = PlacementParams()
@@ -112,21 +114,17 @@ def placement_table(
     rows, measured, coordinates = [], reference.measured(), skeleton.coordinates
     for side in SIDES:
         bodies = [body for s in ("femur", "tibia") if (body := find_body(f"{s}_{side}", plates))]
-        named = [[name for name in plates[body] if name in markers.names] for body in bodies]
+        plates_m = [plate_positions_m(markers, plates[body]) for body in bodies]
         knee = f"knee_angle_{side}"
-        if len(bodies) < 2 or min(map(len, named)) < 3 or knee not in measured.names:
+        if sum(each.shape[1] >= 3 for each in plates_m) < 2 or knee not in measured.names:
             continue
         quat, origin_m = body_poses(skeleton, reference.motion, bodies)
-        thigh, shank = (
-            PlatedSegment(quat[:, i], origin_m[:, i], np.stack([*map(markers.of, names)], axis=1))
-            for i, names in enumerate(named)
-        )
+        thigh, shank = map(PlatedSegment, quat.swapaxes(0, 1), origin_m.swapaxes(0, 1), plates_m)
         index = coordinates.names.index(knee)
         sign = knee_flexion_sign(coordinates.lower[index], coordinates.upper[index])
+        flexion_rad = sign * measured.of(knee)
         try:
-            found = evaluate_placement(
-                thigh, shank, sign * measured.of(knee), markers.rate_hz, side
-            )
+            found = evaluate_placement(thigh, shank, flexion_rad, markers.rate_hz, side)
         except InputError as error:
             wording = "The placement on {segments} is not evaluated. {why}"
             segments = " and ".join(bodies)
@@ -136,15 +134,8 @@ def placement_table(
     return {key: np.array([row[key] for row in rows]) for key in (rows[0] if rows else ())}
 
 
-def circumferential_angle_rad(segment: PlatedSegment, side: str) -> Floats:
-    """Return where a plate faces round its segment: 0 to the outside, π/2 to the front.
-
-    Args:
-        side: `r` or `l`.
-
-    Returns:
-        Shape (N,); NaN where the plate is not seen.
-    """
+def _circumferential_angle_rad(segment: PlatedSegment, side: str) -> Floats:
+    """Return where a plate faces round its segment, 0 outwards and π/2 forwards, shape (N,)."""
     plate = _plate_on(segment)
     whole = np.isfinite(segment.plate_m).all(axis=(1, 2)) & np.isfinite(plate[:, 0])
     if not whole.any():
@@ -171,7 +162,7 @@ def evaluate_placement(
     plates = [_plate_on(segment) for segment in (thigh, shank)]
     seen = np.isfinite(plates[0][:, 0] + plates[1][:, 0] + flexion_rad)
     seen &= np.isfinite(thigh.quat[:, 0] + shank.quat[:, 0])
-    around_rad = [circumferential_angle_rad(segment, side)[seen] for segment in (thigh, shank)]
+    around_rad = [_circumferential_angle_rad(each, side)[seen] for each in (thigh, shank)]
     if min(np.isfinite(each).sum() for each in around_rad) < PLATES.least_frames:
         raise InputError(_HARDLY_SEEN)
     sensors = {
@@ -217,8 +208,8 @@ def _plate_place_m(segment: PlatedSegment) -> Floats:
 
 
 def _mean_and_sd_deg(angle_rad: Floats) -> Floats:
-    turns = np.exp(1j * angle_rad[np.isfinite(angle_rad)])
-    return np.degrees([np.angle(turns.mean()), np.angle(turns / turns.mean()).std()])
+    mean_rad = mean_angle_rad(angle_rad)
+    return np.degrees([mean_rad, np.nanstd(wrapped(angle_rad - mean_rad))])
 
 
 def _as_sensor(name: str, plate_to_ground: Floats, rate_hz: float) -> Sensor:

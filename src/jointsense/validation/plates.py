@@ -7,16 +7,15 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.anatomy import find_body
-from jointsense.core.data import Flags, Floats, Ints, Markers, Orientations, Table, imu_label
+from jointsense.core.data import Flags, Floats, Markers, Orientations, Table, imu_label
 from jointsense.core.findings import warn
-from jointsense.core.sampling import sample_at
+from jointsense.core.sampling import sample_at, scattered_rows
 from jointsense.core.signal import lower_median, wrapped
-from jointsense.core.vectors import UP
+from jointsense.core.vectors import UP, norm
 from jointsense.validation.agreement import Columns, binned_rms, by_bin, cut_into_bins
 
 Plates = Mapping[str, Sequence[str]]
 """By body, the markers on the rigid plate that carries its sensor."""
-_GOLDEN_SHARE = 0.618034
 
 
 @dataclass(frozen=True)
@@ -46,15 +45,18 @@ class FusionError:
     Attributes:
         angle_rad: The angle between the two, once aligned, shape (N,).
         inclination_rad: The part of it that is tilt, which no magnetometer affects, shape (N,).
-        sensor_to_plate: The mounting that was fitted, shape (4,).
         heading_rad: The lab's heading in this sensor's earth frame. NaN where the plate tilts too
             little to tell it from the mounting.
     """
 
     angle_rad: Floats
     inclination_rad: Floats
-    sensor_to_plate: Floats
     heading_rad: float
+
+
+def plate_positions_m(markers: Markers, names: Sequence[str]) -> Floats:
+    """Return those of a plate's markers that a trial has, shape (N, M, 3)."""
+    return markers.positions[:, [markers.names.index(n) for n in names if n in markers.names]]
 
 
 def plate_orientations(positions_m: Floats) -> Floats:
@@ -92,7 +94,7 @@ def plate_orientations(positions_m: Floats) -> Floats:
 
 
 def _distances_m(positions_m: Floats) -> Floats:
-    return np.linalg.norm(positions_m[:, :, None] - positions_m[:, None], axis=3)
+    return norm(positions_m[:, :, None] - positions_m[:, None])
 
 
 def _typical_frame(positions_m: Floats, seen: Flags) -> Floats:
@@ -130,12 +132,9 @@ def fusion_error(
         return None
     sensor = sensor_to_earth[seen]
     plate = quaternions.multiply(quaternions.GROUND_TO_EARTH, plate_to_ground[seen])
-    up_in_sensor, up_in_plate = (
-        quaternions.rotate(quaternions.inverse(quat), UP) for quat in (sensor, plate)
-    )
+    up_in_sensor, up_in_plate = map(quaternions.vertical_in_sensor, (sensor, plate))
     mounting, spread = quaternions.best_rotation(up_in_plate.T @ up_in_sensor / len(sensor))
-    sensor_to_plate = quaternions.from_matrix(mounting)
-    sensor_to_lab = quaternions.multiply(plate, sensor_to_plate)
+    sensor_to_lab = quaternions.multiply(plate, quaternions.from_matrix(mounting))
     lab_to_earth = quaternions.multiply(sensor, quaternions.inverse(sensor_to_lab))
     early = lab_to_earth[time_s[seen] < time_s[seen][0] + heading_window_s]
     # A turn about Z is the complex number w + iz, of half its angle; squaring also drops its sign.
@@ -146,16 +145,7 @@ def fusion_error(
     angle_rad[seen] = quaternions.angle_between_rad(heading, lab_to_earth)
     inclination_rad[seen] = 2.0 * np.arcsin(np.minimum(np.hypot(*lab_to_earth[:, 1:3].T), 1.0))
     known = spread[1] > np.deg2rad(PLATES.least_tilting_deg) ** 2
-    return FusionError(
-        angle_rad, inclination_rad, sensor_to_plate, heading_rad if known else np.nan
-    )
-
-
-def warn_of_absent_markers(plates: Plates, markers: Markers) -> None:
-    for body, names in plates.items():
-        if absent := [name for name in names if name not in markers.names]:
-            wording = "The plate on {body} names markers that the trial lacks: {markers}."
-            warn("plate_markers_absent", wording, [body], body=body, markers=", ".join(absent))
+    return FusionError(angle_rad, inclination_rad, heading_rad if known else np.nan)
 
 
 def fusion_error_table(
@@ -177,24 +167,28 @@ def fusion_error_table(
     Returns:
         No columns if no plate gives an orientation.
     """
+    in_view = np.zeros(len(markers))
+    worn = {}
+    for plate, names in plates.items():
+        if absent := [name for name in names if name not in markers.names]:
+            wording = "The plate on {body} names markers that the trial lacks: {markers}."
+            warn("plate_markers_absent", wording, [plate], body=plate, markers=", ".join(absent))
+        if body := find_body(plate, orientations.bodies):
+            worn[body] = names
+            in_view += np.isfinite(plate_positions_m(markers, names)[..., 0]).sum(axis=1)
     time_s = markers.time_s + lag_s
-    columns = {
-        body: [markers.names.index(name) for name in names if name in markers.names]
-        for plate, names in plates.items()
-        if (body := find_body(plate, orientations.bodies))
-    }
-    in_view = np.isfinite(markers.positions[:, [c for each in columns.values() for c in each], 0])
     inside = (time_s >= orientations.time_s[0]) & (time_s <= orientations.time_s[-1])
-    rows = np.flatnonzero(inside & (in_view.sum(axis=1) >= 3))
+    rows = np.flatnonzero(inside & (in_view >= 3))
     if len(rows) == 0:
         return {}
-    rows = _thinned(rows, float(np.ptp(time_s[rows])) / bin_s)
-    time_s, positions_m = time_s[rows], markers.positions[rows]
-    errors = {}
-    for body, on_plate in columns.items():
+    frames = max(PLATES.frames, PLATES.frames_per_bin * np.ptp(time_s[rows]) / bin_s)
+    edges = np.arange(0, len(rows) + 1, max(int(len(rows) / frames), 1))
+    rows = rows[scattered_rows(edges[:-1], edges[1:])]
+    time_s, errors = time_s[rows], {}
+    for body, names in worn.items():
         sensor = orientations_at(orientations.time_s, orientations.of(body), time_s)
-        plate = plate_orientations(positions_m[:, on_plate])
-        if error := fusion_error(time_s, sensor, plate, bin_s):
+        plate_to_ground = plate_orientations(plate_positions_m(markers, names)[rows])
+        if error := fusion_error(time_s, sensor, plate_to_ground, bin_s):
             errors[body] = error
     if not errors:
         return {}
@@ -211,14 +205,6 @@ def fusion_error_table(
     values = {k: np.rad2deg(binned_rms(np.column_stack(v), bins)) for k, v in curves.items()}
     values["heading_offset_deg"] = np.rad2deg(_from_consensus(headings_rad))
     return by_bin("sensor", list(errors), bins, bin_s, values)
-
-
-def _thinned(rows: Ints, bins: float) -> Ints:
-    """Return one row in each block, at uneven places: even ones could keep time with the stride."""
-    wanted = max(PLATES.frames, PLATES.frames_per_bin * bins)
-    size = max(int(len(rows) / wanted), 1)
-    blocks = np.arange(len(rows) // size)
-    return rows[blocks * size + (blocks * _GOLDEN_SHARE % 1.0 * size).astype(int)]
 
 
 def _theta_at(theta: Table | None, body: str, time_s: Floats) -> Floats:

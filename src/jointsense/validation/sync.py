@@ -9,8 +9,7 @@ from jointsense.core.anatomy import PELVIS_LIST, PELVIS_ROTATION, PELVIS_TILT
 from jointsense.core.data import Flags, Floats, Ints, Motion
 from jointsense.core.errors import InputError
 from jointsense.core.sampling import even_times_s, sample_at
-from jointsense.core.signal import moving_mean, unwrapped
-from jointsense.validation.agreement import finite_mean
+from jointsense.core.signal import finite_mean, moving_mean, unwrapped
 
 Correlations = NDArray[np.float32]
 
@@ -22,6 +21,7 @@ class SyncParams:
     rate_hz: float = 50.0
     """Both motions are resampled to this; the lag is then read between the samples."""
     least_overlap_share: float = 0.25
+    """Of the longest overlap, the share that a lag must leave."""
     still_deg: float = 0.05
     """The least SD that an angle is taken to have, so that noise in standing cannot correlate."""
     moving_deg: float = 1.0
@@ -33,13 +33,16 @@ class SyncParams:
     turn_span_s: float = 0.5
     """The half width of the moving mean that is taken off the heading."""
     same_peak_s: float = 0.2
+    """Maxima nearer than this are one peak."""
     best_r: float = 1.0 - 1e-4
     """Correlations are capped here, since Fisher's z of 1 is infinite."""
     least_unexplained_share: float = 0.02
     """The floor on 1 − r² in an angle's vote, which keeps one angle from ruling."""
     tie_share: float = 0.995
+    """Of the peaks that reach this share of the best, the one nearest to no lag is taken."""
     weak_r: float = 0.6
     short_overlap_s: float = 2.0
+    """Below either of these two, the lag is doubtful."""
     independent_samples_hz: float = 4.0
     """About how often gait angles take a value that is independent of the last."""
 

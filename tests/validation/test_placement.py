@@ -8,8 +8,7 @@ import pytest
 
 from jointsense.core import quaternions
 from jointsense.core.errors import InputError
-from jointsense.validation.placement import PlatedSegment, evaluate_placement
-from jointsense.validation.placement_model import placement_model_table
+from jointsense.validation.placement import PlatedSegment, evaluate_placement, placement_model_table
 from tests.support import hinge
 
 X, Y, Z = np.eye(3)
