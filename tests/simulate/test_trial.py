@@ -20,9 +20,9 @@ from jointsense.simulate.scenario import (
     Scenario,
     SensorErrors,
     Slip,
+    plate_markers,
 )
 from jointsense.simulate.trial import simulate_pieces, simulate_static, simulate_trial
-from jointsense.simulate.wearing import plate_markers
 
 PERFECT = Scenario(
     duration_s=20, sensors=PERFECT_SENSORS, cameras=PERFECT_CAMERAS, mounting="random"

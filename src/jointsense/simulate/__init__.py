@@ -1,1 +1,4 @@
-"""Simulated subjects, sensors and cameras, whose truth is known."""
+"""Simulated people, sensors and cameras, with the truth known.
+
+The constants here describe the simulated world. They are judgements of what is usual, not fits.
+"""

@@ -7,19 +7,14 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats, Sensor
 from jointsense.core.sampling import bridged, bridged_rotations
-from jointsense.simulate.chance import random_walk, stream, wander
-from jointsense.simulate.scenario import BODIES, Scenario
+from jointsense.simulate.curves import random_walk, wander
+from jointsense.simulate.scenario import Scenario, sensor_id, stream
 
 _NOISE_RATE_HZ = 100.0
 _VENDOR_WANDER_S = 12.0
-_VENDOR_TRUST = 0.4
+_VENDOR_NORTH_SHARE = 0.4
 """The share of a lasting error in magnetic north that reaches the vendor's heading."""
 _VENDOR_LAG_S = 15.0
-
-
-def sensor_id(body: str) -> str:
-    """Return the serial number of the sensor on a body; all subjects wear the same set."""
-    return f"00B4{BODIES.index(body) + 1:04}"
 
 
 class Instrument:
@@ -54,26 +49,30 @@ class Instrument:
         mag = quaternions.rotate(quaternions.inverse(quat), earth_field)
         spread_deg = errors.vendor_tilt_deg, errors.vendor_tilt_deg, errors.vendor_heading_deg
         vendor_error = np.radians(spread_deg) * self._vendor(time_s)
-        vendor_error[:, 2] += _VENDOR_TRUST * self._lasting_north_error_rad(earth_field)
+        vendor_error[:, 2] += _VENDOR_NORTH_SHARE * self._lasting_north_error_rad(earth_field)
         return Sensor(
             self._id,
             acc=np.clip(acc, -errors.acc_range_ms2, errors.acc_range_ms2),
             gyr=np.clip(gyr, -errors.gyr_range_rad_s, errors.gyr_range_rad_s),
             mag=mag + errors.mag_noise * noise[2],
             quat=quaternions.multiply(quaternions.from_rotvec(vendor_error), quat),
+            missing=self._in_dropout(time_s),
         )
 
-    def lost(self, time_s: Floats) -> tuple[Flags, Flags]:
-        """Return which packets are lost, and which of those are in a dropout."""
-        in_dropout = np.zeros(len(time_s), dtype=bool)
-        for dropout in self._dropouts:
-            in_dropout |= (time_s >= dropout.start_s) & (
-                time_s < dropout.start_s + dropout.duration_s
-            )
+    def received(self, time_s: Floats) -> Flags:
+        """Return which packets arrive."""
         dropped = self._losses.random(len(time_s)) < self._errors.dropped_share
-        # Without its first and last packet, a file would not show how long the trial was.
-        inside = (time_s > 0) & (time_s < self._last_s)
-        return (dropped | in_dropout) & inside, in_dropout & inside
+        return ~(dropped & self._may_be_lost(time_s) | self._in_dropout(time_s))
+
+    def _in_dropout(self, time_s: Floats) -> Flags:
+        flags = np.zeros(len(time_s), dtype=bool)
+        for dropout in self._dropouts:
+            flags |= (time_s >= dropout.start_s) & (time_s < dropout.start_s + dropout.duration_s)
+        return flags & self._may_be_lost(time_s)
+
+    def _may_be_lost(self, time_s: Floats) -> Flags:
+        """Without its first and last packet, a file would not show how long the trial was."""
+        return (time_s > 0) & (time_s < self._last_s)
 
     def _lasting_north_error_rad(self, earth_field: Floats) -> Floats:
         """Return the field's turn from north, through a first-order low-pass filter."""

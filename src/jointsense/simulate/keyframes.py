@@ -1,4 +1,4 @@
-"""Turn a route into tracks of key poses, and read the tracks at even times."""
+"""Turn a route into curves through key poses, which can be read at even times."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,11 +10,20 @@ from scipy.ndimage import gaussian_filter1d
 
 from jointsense.core.anatomy import SIDES
 from jointsense.core.data import Floats
-from jointsense.simulate import steps
-from jointsense.simulate.route import SITTING_DOWN_S, Bout, Sitting, standing_place
+from jointsense.simulate.route import (
+    LANDING,
+    LEAVING,
+    PHASE,
+    SITTING_DOWN_S,
+    TRUNK,
+    WALK_STEP_M,
+    Bout,
+    Sitting,
+    standing_place,
+)
 from jointsense.simulate.subject import Subject
 
-SMOOTHING_S = {
+_SMOOTHING_S = {
     # Ankle x, leftwards y and height above a foot on the lab's floor; heading, pitch, knee flexion.
     "leg_r": 0.014,
     "leg_l": 0.014,
@@ -26,7 +35,9 @@ SMOOTHING_S = {
     "support": 0.02,
 }
 # Once off the floor, a leg takes on the shape of the step that it is about to make.
-_LOOKING_AHEAD = np.outer([0.0, 0.0, 0.1, 0.4, 0.7, 0.9], np.arange(5) != steps.PHASE)
+_LOOKING_AHEAD = np.outer([0.0, 0.0, 0.1, 0.4, 0.7, 0.9], np.arange(5) != PHASE)
+# From the ankle: forward, plus i upward.
+_HEEL_M, _BALL_M = -0.05 - 0.055j, 0.15 - 0.055j
 _SWAY_PHASES = np.array([0.0, 0.25, 0.5, 0.75])
 _SWAY_SHAPES = np.array(
     [
@@ -44,7 +55,7 @@ _SITTING_DOWN = np.array(
 
 
 @dataclass(frozen=True)
-class Track:
+class KeyCurve:
     """Key poses: times (K,) and values (K, C)."""
 
     time_s: Floats
@@ -52,7 +63,7 @@ class Track:
     smoothing_s: float
 
     def sampled(self, grid_s: Floats) -> Floats:
-        """Return the track at even times; the first and last half second are less smooth."""
+        """Return the curve at even times; the first and last half second are less smooth."""
         first, last = np.searchsorted(self.time_s, grid_s[[0, -1]])
         near = slice(max(first - 3, 0), last + 3)
         # Monotone pieces keep a planted foot exactly where it is.
@@ -62,35 +73,37 @@ class Track:
         return gaussian_filter1d(values, sigma, axis=0, mode="nearest")
 
 
-def key_tracks(
+def key_curves(
     route: list[Bout | Sitting], subject: Subject, rng: np.random.Generator
-) -> Mapping[str, Track]:
-    """Return the tracks named in SMOOTHING_S, in m and rad."""
-    script = _Script(subject, rng)
-    script.stand(-2.0)
-    script.stand(-1.0)
+) -> Mapping[str, KeyCurve]:
+    """Return the curves named in _SMOOTHING_S, in m and rad."""
+    keys = _Keys(subject, rng)
+    keys.stand(-2.0)
+    keys.stand(-1.0)
     for part in route:
         if isinstance(part, Sitting):
-            script.sit(part)
+            keys.sit(part)
         else:
-            script.move(part)
-    tables = {name: np.concatenate(rows) for name, rows in script.rows.items()}
+            keys.move(part)
+    tables = {name: np.concatenate(rows) for name, rows in keys.rows.items()}
     tables = {name: table[np.argsort(table[:, 0])] for name, table in tables.items()}
-    return {name: Track(t[:, 0], t[:, 1:], SMOOTHING_S[name]) for name, t in tables.items()}
+    return {name: KeyCurve(t[:, 0], t[:, 1:], _SMOOTHING_S[name]) for name, t in tables.items()}
 
 
-class _Script:
+class _Keys:
+    """Collects each curve's keys as the subject stands, sits and moves."""
+
     def __init__(self, subject: Subject, rng: np.random.Generator) -> None:
         self.subject, self.rng = subject, rng
-        self.rows: dict[str, list[Floats]] = {name: [] for name in SMOOTHING_S}
+        self.rows: dict[str, list[Floats]] = {name: [] for name in _SMOOTHING_S}
         self.places = np.array([standing_place(subject, side) for side in (0, 1)])
         self.headings_rad = np.zeros(2)
         self.floor_m = 0.0
 
-    def add(self, track: str, *columns: ArrayLike) -> None:
+    def add(self, curve: str, *columns: ArrayLike) -> None:
         """Add keys: their times, then each value, as arrays that broadcast together."""
         table = np.stack(np.broadcast_arrays(*columns), axis=-1)
-        self.rows[track].append(table.reshape(-1, len(columns)).astype(float))
+        self.rows[curve].append(table.reshape(-1, len(columns)).astype(float))
 
     def stand(self, time_s: float, crouch: Floats = _SITTING_DOWN[0]) -> None:
         back_m = crouch[1] * self.subject.size
@@ -125,10 +138,10 @@ class _Script:
         """Key each swing: it leaves as the other foot lands, and then lands itself."""
         for side, name in enumerate(SIDES):
             to = 2 + np.flatnonzero(bout.side[2:] == side)[:, None]
-            leaving = bout.keys[to[:, 0] - 1, steps.LEAVING]
-            leaving += _LOOKING_AHEAD * (bout.keys[to[:, 0], steps.LEAVING] - leaving)
-            leaving[..., steps.PHASE] -= 1.0
-            keys = np.concatenate([leaving, bout.keys[to[:, 0], steps.LANDING]], axis=1)
+            leaving = bout.keys[to[:, 0] - 1, LEAVING]
+            leaving += _LOOKING_AHEAD * (bout.keys[to[:, 0], LEAVING] - leaving)
+            leaving[..., PHASE] -= 1.0
+            keys = np.concatenate([leaving, bout.keys[to[:, 0], LANDING]], axis=1)
             phase, progress, pitch_deg, knee_deg, lift_m = np.moveaxis(keys, -1, 0)
             pitch_rad = np.radians(pitch_deg) * self.rng.normal(1.0, 0.025, to.shape)
             knee_gain = self.subject.knee_gains[side] + self.rng.normal(0.0, 0.02, to.shape)
@@ -137,19 +150,20 @@ class _Script:
                 values[to - 2] + progress * (values[to] - values[to - 2])
                 for values in (bout.place, bout.floor_m, bout.heading_rad)
             )
-            forward_m, up_m = steps.rocker_m(pitch_rad)
-            place = place + self.subject.size * forward_m * np.exp(1j * heading_rad)
-            height_m = floor_m + self.subject.size * (up_m + lift_m)
+            # The ankle moves forward and up as the foot rolls on its heel or its ball.
+            roll_m = np.where(pitch_rad > 0, _HEEL_M, _BALL_M) * (1.0 - np.exp(1j * pitch_rad))
+            place = place + self.subject.size * roll_m.real * np.exp(1j * heading_rad)
+            height_m = floor_m + self.subject.size * (roll_m.imag + lift_m)
             where = place.real, place.imag, height_m, heading_rad
             self.add(f"leg_{name}", bout.time_at(to + phase), *where, pitch_rad, knee_rad)
 
     def add_trunk(self, bout: "_Steps") -> None:
         at = np.arange(1, len(bout.side))[:, None]
-        between, rotation_deg, list_deg, lean_deg, running = bout.keys[1:, steps.TRUNK].T[..., None]
+        between, rotation_deg, list_deg, lean_deg, running = bout.keys[1:, TRUNK].T[..., None]
         heading_rad = (bout.heading_rad[at - 1] + bout.heading_rad[at]) / 2
         ahead = np.exp(1j * heading_rad)
         step_m = ((bout.place[at] - bout.place[at - 1]) / ahead).real
-        slow = np.clip(1.0 - step_m / (steps.WALK_STEP_M * self.subject.size), 0.0, 1.0)
+        slow = np.clip(1.0 - step_m / (WALK_STEP_M * self.subject.size), 0.0, 1.0)
         lead_m = (between - 0.5) * step_m + slow * self.subject.hip_ahead_m
         hips = (bout.place[at - 1] + bout.place[at]) / 2 + lead_m * ahead
         self.add("path", bout.time_at(at), hips.real, hips.imag, heading_rad)

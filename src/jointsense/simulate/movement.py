@@ -1,6 +1,11 @@
-"""The true motion, as a smooth function of time."""
+"""The true motion, as a smooth function of time.
+
+The key poses place the feet and bend the knees. The pelvis's height, and the angles of hip, ankle
+and subtalar joint, follow in closed form.
+"""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,17 +13,19 @@ from scipy.ndimage import gaussian_filter1d
 from jointsense.core import quaternions
 from jointsense.core.anatomy import SIDES
 from jointsense.core.data import Floats, Motion, Window
-from jointsense.simulate.chance import smooth_curve, stream, wander
-from jointsense.simulate.keyframes import key_tracks
-from jointsense.simulate.legs import leg_angles, measure_leg
+from jointsense.core.sampling import interpolated
+from jointsense.core.vectors import angle_about_rad
+from jointsense.simulate.curves import smooth_curve, wander
+from jointsense.simulate.keyframes import key_curves
 from jointsense.simulate.route import Bout, plan_route
-from jointsense.simulate.scenario import Scenario
+from jointsense.simulate.scenario import Scenario, stream
 from jointsense.simulate.subject import Subject
 
 _GRID_S = 0.01
 _MARGIN_S = 1.0
 _ANKLE_HEIGHT_M = 0.06
 _FLIGHT_SMOOTHING_S = 0.04
+_KNEE_GRID_RAD = np.radians(np.arange(-15.0, 150.0, 0.25))
 _X, _Y, _Z = np.eye(3)
 # Postural sway, SD: surge and sideways in m; pelvis rotation, list, tilt and the lean in rad.
 _POSTURAL_SWAY = np.array([0.003, 0.002, 0.003, 0.0, 0.003, 0.005])
@@ -40,9 +47,9 @@ class Movement:
             for index, side in enumerate(SIDES)
         }
         self._scenario, self._subject = scenario, subject
-        self._tracks = key_tracks(route, subject, stream("steps", *seeds))
+        self._curves = key_curves(route, subject, stream("steps", *seeds))
         self._postural = wander(stream("posture", *seeds), scenario.duration_s, 1.5, (6,))
-        self._legs = [measure_leg(subject, side) for side in SIDES]
+        self._legs = [_measure_leg(subject, side) for side in SIDES]
 
     def during(self, window: Window) -> Callable[[Floats], Motion]:
         """Return a function that gives the motion at any times in a window."""
@@ -54,9 +61,9 @@ class Movement:
         return lambda time_s: Motion(time_s, tuple(coordinates), curve(time_s), is_angle)
 
     def _coordinates(self, grid_s: Floats) -> Mapping[str, Floats]:
-        tracks = {name: track.sampled(grid_s).T for name, track in self._tracks.items()}
-        x_m, left_m, heading_rad = tracks["path"]
-        sway = tracks["sway"] + (_POSTURAL_SWAY * self._postural(grid_s)).T
+        curves = {name: curve.sampled(grid_s).T for name, curve in self._curves.items()}
+        x_m, left_m, heading_rad = curves["path"]
+        sway = curves["sway"] + (_POSTURAL_SWAY * self._postural(grid_s)).T
         surge_m, sideways_m, rotation_rad, list_rad, tilt_rad, lean_rad = sway
         standing_tilt, extension_rad, bending_rad, twist_rad = self._subject.trunk_rad
         facing_rad = np.radians(self._scenario.facing_deg)
@@ -64,7 +71,7 @@ class Movement:
         hips_m = self._in_ground(hips.real, hips.imag, np.zeros_like(x_m))
         yaw_rad = facing_rad + heading_rad + rotation_rad
 
-        feet = [tracks[f"leg_{side}"] for side in SIDES]
+        feet = [curves[f"leg_{side}"] for side in SIDES]
         floor_m = _ANKLE_HEIGHT_M * self._subject.size
         ankles_m = [self._in_ground(foot[0], foot[1], foot[2] + floor_m) for foot in feet]
         lengths_m = [
@@ -75,7 +82,7 @@ class Movement:
             (yaw_rad, list_rad, tilt_rad + standing_tilt),
             [ankle_m - hips_m for ankle_m in ankles_m],
             lengths_m,
-            tracks["support"],
+            curves["support"],
         )
         origin_m = hips_m - quaternions.rotate(pelvis, self._legs[0].hip_m * (1.0, 1.0, 0.0))
 
@@ -88,7 +95,7 @@ class Movement:
             turned = quaternions.about(_Y, facing_rad + foot[3] + toe_out_rad)
             sole = quaternions.multiply(turned, quaternions.about(_Z, foot[4]))
             reach_m = ankles_m[index] - origin_m - quaternions.rotate(pelvis, leg.hip_m)
-            coordinates |= leg_angles(leg, pelvis, sole, reach_m, foot[5], self._scenario.subtalar)
+            coordinates |= _leg_angles(leg, pelvis, sole, reach_m, foot[5], self._scenario.subtalar)
         return coordinates | {
             "lumbar_extension": extension_rad - tilt_rad - lean_rad,
             "lumbar_bending": bending_rad - 1.3 * list_rad,
@@ -136,3 +143,98 @@ def _height_above(ankle_m: Floats, length_m: Floats) -> Floats:
     """Return the height of the point on the vertical axis that is `length_m` from the ankle."""
     rise_squared = length_m**2 - ankle_m[:, 0] ** 2 - ankle_m[:, 2] ** 2
     return ankle_m[:, 1] + np.sqrt(np.maximum(rise_squared, 0.01))
+
+
+@dataclass(frozen=True)
+class _LegGeometry:
+    """One leg's geometry, measured on the subject's model.
+
+    Attributes:
+        hip_m: The hip centre in the pelvis's frame.
+        shank: At each flexion in the grid, the tibia's rotation and the ankle's place in the
+            femur's frame, shape (K, 7).
+        ankle_axis, subtalar_axis: In the frame that tibia and foot share when neutral.
+    """
+
+    side: str
+    hip_m: Floats
+    shank: Floats
+    ankle_axis: Floats
+    subtalar_axis: Floats
+
+    def shank_at(self, knee_rad: Floats) -> tuple[Floats, Floats]:
+        """Return the tibia's rotation (N, 4) and the ankle's place (N, 3) in the femur's frame."""
+        row = interpolated(knee_rad, _KNEE_GRID_RAD, self.shank)
+        return quaternions.normalised(row[:, :4]), row[:, 4:]
+
+
+def _measure_leg(subject: Subject, side: str) -> _LegGeometry:
+    bent = subject.posed({f"knee_angle_{side}": _KNEE_GRID_RAD})
+    hip_m = bent[f"femur_{side}"][1]
+    shank = np.hstack([bent[f"tibia_{side}"][0], bent[f"talus_{side}"][1] - hip_m])
+    one_rad = dict(zip((f"ankle_angle_{side}", f"subtalar_angle_{side}"), np.eye(2), strict=True))
+    ankle_axis, subtalar_axis = quaternions.to_rotvec(subject.posed(one_rad)[f"calcn_{side}"][0])
+    return _LegGeometry(side, hip_m[0] - bent["pelvis"][1][0], shank, ankle_axis, subtalar_axis)
+
+
+def _leg_angles(
+    leg: _LegGeometry,
+    pelvis: Floats,
+    foot: Floats,
+    reach_m: Floats,
+    knee_rad: Floats,
+    subtalar: bool,
+) -> dict[str, Floats]:
+    """Return the angles that aim a leg of given knee flexion along `reach_m` and orient its foot.
+
+    Args:
+        pelvis, foot: Rotations to ground, shape (N, 4).
+        reach_m: From the hip to where the ankle should be, in ground, shape (N, 3).
+        subtalar: If False, the foot only points the right way, and rolls as it must.
+    """
+    tibia_to_femur, ankle_m = leg.shank_at(knee_rad)
+    roll_axis = leg.subtalar_axis if subtalar else _X
+    forward_axis = roll_axis * np.sign(roll_axis[0])
+
+    # The leg can still swivel about the line from hip to ankle. The ankle's axis and the foot's
+    # keep a fixed angle, which settles it.
+    hinge = quaternions.rotate(tibia_to_femur, leg.ankle_axis)
+    in_femur = _frame(ankle_m, hinge)
+    forward = quaternions.rotate(foot, forward_axis)
+    in_ground = _frame(reach_m, forward)
+    hinge_along, hinge_across, _ = np.einsum("nij,ni->jn", in_femur, hinge)
+    along, across, _ = np.einsum("nij,ni->jn", in_ground, forward)
+    cosine = (leg.ankle_axis @ forward_axis - hinge_along * along) / (hinge_across * across)
+    swivel = quaternions.about(_X, np.arccos(np.clip(cosine, -1.0, 1.0)))
+    femur = quaternions.multiply(
+        quaternions.multiply(quaternions.from_matrix(in_ground), swivel),
+        quaternions.inverse(quaternions.from_matrix(in_femur)),
+    )
+
+    tibia = quaternions.multiply(femur, tibia_to_femur)
+    foot_to_tibia = quaternions.between(tibia, foot)
+    ankle_rad = _turn_about(leg.ankle_axis, roll_axis, foot_to_tibia)
+    roll_rad = -_turn_about(roll_axis, leg.ankle_axis, quaternions.inverse(foot_to_tibia))
+    flexion, adduction, rotation = quaternions.to_zxy_angles(quaternions.between(pelvis, femur))
+    inward = 1.0 if leg.side == "r" else -1.0
+    angles = {
+        "hip_flexion": flexion,
+        "hip_adduction": inward * adduction,
+        "hip_rotation": inward * rotation,
+        "knee_angle": knee_rad,
+        "ankle_angle": ankle_rad,
+        "subtalar_angle": roll_rad * subtalar,
+    }
+    return {f"{name}_{leg.side}": values for name, values in angles.items()}
+
+
+def _frame(first: Floats, towards: Floats) -> Floats:
+    """Return axes as columns: x along `first`, and y on the side of `towards`."""
+    x = quaternions.normalised(first)
+    z = quaternions.normalised(np.cross(x, towards))
+    return np.stack([x, np.cross(z, x), z], axis=-1)
+
+
+def _turn_about(axis: Floats, vector: Floats, quat: Floats) -> Floats:
+    """Return the angle about an axis through which the rotations carry a vector."""
+    return angle_about_rad(axis, vector, quaternions.rotate(quat, vector))

@@ -1,8 +1,12 @@
 """What to simulate. Axes are a segment's own: x forward, y up along it, z to the right."""
 
 import math
+import zlib
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from jointsense.core.anatomy import is_foot, segment_and_side
 from jointsense.core.errors import InputError, unknown_name
 
 BODIES = ("pelvis", "torso", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")
@@ -87,7 +91,7 @@ class Scenario:
     """One trial. Times are on the sensors' clock.
 
     Attributes:
-        subject: Seeds the subject's size, stance, gait, and where the plates and sensors sit.
+        subject: Seeds the subject's size, posture, gait, and where the plates and sensors sit.
         seed: Seeds all else, together with `subject`.
         activity: `walking` (5 m and back), `mixed` (sitting, stairs, side-steps, an oval walked
             and run), `daily` (those, between rests of minutes) or `standing`.
@@ -142,7 +146,7 @@ class Scenario:
             for fault in faults:
                 _choose("body", fault.body, self.bodies)
         if self.faulty is not None:
-            _choose("foot", self.faulty, tuple(b for b in self.bodies if b.startswith("calcn")))
+            _choose("foot", self.faulty, tuple(filter(is_foot, self.bodies)))
         _within("duration_s", self.duration_s, 1.0, MAX_DURATION_S)
         _within("rate_hz", self.rate_hz, 10.0, 2000.0)
         _within("lag_s", self.lag_s, 0.0, self.duration_s - 1.0)
@@ -156,6 +160,24 @@ class Scenario:
         # IK passes a third of a foot's twist to the leg: 100° leaves the foot 67° off, and the
         # shank and thigh 33°.
         return self.slips + ((Slip(self.faulty, 8.0, 100.0),) if self.faulty else ())
+
+
+def stream(purpose: str, *seeds: int) -> np.random.Generator:
+    """Return a generator of its own for each purpose, so that one option never alters another."""
+    return np.random.default_rng([zlib.crc32(purpose.encode()), *seeds])
+
+
+def sensor_id(body: str) -> str:
+    """Return the serial number of the sensor on a body; all subjects wear the same set."""
+    return f"00B4{BODIES.index(body) + 1:04}"
+
+
+def plate_markers(body: str) -> tuple[str, ...]:
+    """Return the bundled model's names for the four markers on the plate of a body's sensor."""
+    segment, side = segment_and_side(body)
+    stem = {"torso": "Back", "calcn": "Foot"}.get(segment, segment.title())
+    prefix = f"{side.upper()}." if side else ""
+    return tuple(f"{prefix}{stem}_IMU_{corner}" for corner in "OXYD")
 
 
 def _choose(kind: str, name: str, valid: tuple[str, ...]) -> None:

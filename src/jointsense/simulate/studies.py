@@ -1,13 +1,18 @@
-"""The trials of the two simulated studies."""
+"""The trials of the two simulated studies, and their files as a laboratory would have them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.simulate.chance import stream
-from jointsense.simulate.scenario import Scenario, SensorErrors
+from jointsense.core.messages import progress
+from jointsense.formats.markers import write_c3d
+from jointsense.formats.sensors.xsens import XSENS_COUNTER_WRAP, write_xsens
+from jointsense.formats.storage import write_motion
+from jointsense.simulate.scenario import Scenario, SensorErrors, stream
 
 SHAPES = ("demo", "paper")
+DATA_FOLDER = Path("simulated")
 _PAPER_SUBJECTS = 11
 _PAPER_AT_40_HZ = (4, 9)
 _PAPER_LOSSY = (3, 7)
@@ -16,8 +21,26 @@ _PAPER_FAULTY = {(2, "walking"): "calcn_l", (6, "mixed"): "calcn_r", (8, "walkin
 
 @dataclass(frozen=True)
 class PlannedTrial:
+    """A trial to simulate. Its paths are relative to the study's folder."""
+
     subject: str
     scenario: Scenario
+
+    @property
+    def imu(self) -> Path:
+        return DATA_FOLDER / self.subject / self.scenario.activity / "imu"
+
+    @property
+    def markers(self) -> Path:
+        return self.imu.with_name("markers.c3d")
+
+    @property
+    def truth(self) -> Path:
+        return self.imu.with_name("truth.mot")
+
+    @property
+    def static(self) -> Path:
+        return DATA_FOLDER / self.subject / "static.c3d"
 
     @property
     def notes(self) -> str:
@@ -40,6 +63,23 @@ def plan_study(shape: str, seed: int) -> list[PlannedTrial]:
     if seed < 0:
         raise InputError(f"The seed is {seed}; give a whole number from 0 up.")
     return list(_demo(seed) if shape == "demo" else _paper(seed))
+
+
+def write_recordings(folder: Path, trials: Sequence[PlannedTrial]) -> None:
+    """Write each trial's sensor files, markers and true motion, and each static trial."""
+    from jointsense.simulate.trial import simulate_static, simulate_trial
+
+    for planned in progress(trials, "Simulating trials"):
+        scenario, trial = planned.scenario, simulate_trial(planned.scenario)
+        first_packet = int(stream("packets", scenario.subject).integers(XSENS_COUNTER_WRAP))
+        for sensor, seen in zip(trial.recording.sensors.values(), trial.received.T, strict=True):
+            path = folder / planned.imu / f"MT_SIMULATED-000_{sensor.id}.txt"
+            write_xsens(path, replace(sensor, missing=~seen), scenario.rate_hz, first_packet)
+        if trial.markers is not None:
+            write_c3d(folder / planned.markers, trial.markers)
+        write_motion(folder / planned.truth, trial.motion)
+    for path, scenario in {planned.static: planned.scenario for planned in trials}.items():
+        write_c3d(folder / path, simulate_static(scenario))
 
 
 def _demo(seed: int) -> Iterator[PlannedTrial]:

@@ -1,4 +1,4 @@
-"""A simulated person: the bundled model at their size, with their stance and gait."""
+"""A simulated person: the bundled model at their size, with their posture and gait."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
+from jointsense.core.anatomy import segment_and_side
 from jointsense.core.data import Floats, Motion
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.kinematics import body_poses
 from jointsense.model.skeleton import Skeleton
-from jointsense.simulate.chance import stream
-from jointsense.simulate.scenario import BODIES
+from jointsense.simulate.scenario import BODIES, stream
 
-POSED_BODIES = (*BODIES, "talus_r", "talus_l")
+_POSED_BODIES = (*BODIES, "talus_r", "talus_l")
 Poses = Mapping[str, tuple[Floats, Floats]]
 """For each body, its rotation to ground (N, 4) and its origin in m (N, 3)."""
 
@@ -47,7 +47,7 @@ class Subject:
     def poses(self, motion: Motion) -> Poses:
         """Return the poses of the bodies that carry sensors and markers."""
         skeleton = model_skeleton()
-        bodies = [body for body in skeleton.bodies if body in POSED_BODIES]
+        bodies = [body for body in skeleton.bodies if body in _POSED_BODIES]
         quat, unscaled = body_poses(skeleton, motion, bodies)
         poses = {"pelvis": (quat[:, 0], unscaled[:, 0])}
         for index, body in enumerate(bodies[1:], start=1):
@@ -77,7 +77,7 @@ def draw_subject(seed: int) -> Subject:
     scales["talus"] = scales["calcn"]
     return Subject(
         size=size,
-        scales={body: float(scales[body.split("_")[0]]) for body in POSED_BODIES},
+        scales={body: float(scales[segment_and_side(body)[0]]) for body in _POSED_BODIES},
         step_length_m=size * rng.uniform(0.6, 0.69),
         step_time_s=float(np.sqrt(size)) * rng.uniform(0.5, 0.58),
         step_width_m=size * rng.uniform(0.1, 0.14),

@@ -19,16 +19,15 @@ from jointsense.core.data import (
     Sensor,
 )
 from jointsense.core.vectors import UP
-from jointsense.simulate.cameras import Cameras, ground_to_lab
 from jointsense.simulate.instrument import Instrument, with_losses_bridged
-from jointsense.simulate.magnetism import Field
+from jointsense.simulate.laboratory import Cameras, MagneticField, ground_to_lab
 from jointsense.simulate.movement import Movement
 from jointsense.simulate.scenario import BODIES, CAMERA_RATE_HZ, CameraErrors, Scenario
+from jointsense.simulate.sensor_plates import Mounting, Plate, lever_arms
 from jointsense.simulate.subject import Subject, draw_subject
-from jointsense.simulate.wearing import Mounting, Plate, lever_arms
 
-PIECE_S = 60
-_NUDGE_S = 5e-4
+_PIECE_S = 60
+_HALF_SPAN_S = 5e-4
 """Half the span of the differences that give rates: short beside the quickest ringing."""
 _STATIC_S = 3.0
 
@@ -64,7 +63,7 @@ class SimulatedTrial:
 
 def simulate_trial(scenario: Scenario) -> SimulatedTrial:
     """Return a whole trial; the same scenario always gives the same one."""
-    return _as_read(_joined(list(simulate_pieces(scenario))))
+    return _joined(list(simulate_pieces(scenario)))
 
 
 def simulate_pieces(scenario: Scenario) -> Iterator[SimulatedTrial]:
@@ -93,7 +92,7 @@ class _Simulation:
         plates = {body: Plate(body, scenario, subject) for body in BODIES}
         self.plates = [plates[body] for body in scenario.bodies]
         self.instruments = {body: Instrument(body, scenario) for body in scenario.bodies}
-        self.field = Field(scenario)
+        self.field = MagneticField(scenario)
         self.cameras = scenario.cameras and Cameras(
             scenario.cameras, scenario, subject, list(plates.values())
         )
@@ -104,23 +103,20 @@ class _Simulation:
         mountings = {plate.body: plate.mounting for plate in self.plates}
         arms_m = lever_arms(self.subject, mountings)
         count = round(scenario.duration_s * scenario.rate_hz)
-        per_piece = round(PIECE_S * scenario.rate_hz)
+        per_piece = round(_PIECE_S * scenario.rate_hz)
         for first in range(0, count, per_piece):
-            start_s, end_s = np.array([first, min(first + per_piece, count)]) / scenario.rate_hz
-            time_s = np.arange(first, min(first + per_piece, count)) / scenario.rate_hz
+            stop = min(first + per_piece, count)
+            start_s, end_s = first / scenario.rate_hz, stop / scenario.rate_hz
+            time_s = np.arange(first, stop) / scenario.rate_hz
             motion_at = self.movement.during((start_s - 1.0 / scenario.rate_hz, end_s))
             quat, sensors = self.sense(time_s, motion_at)
-            lost, in_dropout = zip(
-                *(i.lost(time_s) for i in self.instruments.values()), strict=True
-            )
-            for body, missing in zip(scenario.bodies, in_dropout, strict=True):
-                sensors[body] = replace(sensors[body], missing=missing)
+            received = [each.received(time_s) for each in self.instruments.values()]
             seconds = np.arange(math.ceil(start_s), math.ceil(end_s), dtype=float)
             yield SimulatedTrial(
                 scenario,
                 self.subject,
                 Recording(scenario.rate_hz, sensors),
-                ~np.column_stack(lost),
+                np.column_stack(received),
                 self.film(start_s, end_s, motion_at),
                 motion_at(time_s),
                 Orientations(time_s, scenario.bodies, quat),
@@ -136,7 +132,7 @@ class _Simulation:
         """Return the true orientations (N, S, 4) and what each sensor measures."""
         step_s = 1.0 / self.scenario.rate_hz
         extended_s = np.concatenate([[time_s[0] - step_s], time_s])
-        motion = motion_at((extended_s + _NUDGE_S * np.array([[-1.0], [0.0], [1.0]])).ravel())
+        motion = motion_at((extended_s + _HALF_SPAN_S * np.array([[-1.0], [0.0], [1.0]])).ravel())
         poses = self.subject.poses(motion)
         ground_to_earth = quaternions.multiply(self.lab_to_earth, quaternions.GROUND_TO_EARTH)
         truths, places_m = {}, {}
@@ -174,45 +170,37 @@ def _inertial(quat: Floats, place_m: Floats, step_s: float | None) -> tuple[Floa
     """Return acc and gyr in the sensor's frame: means over `step_s`, or else at each instant.
 
     Args:
-        quat, place_m: The sensor's pose in ground a nudge before, at and a nudge after each
+        quat, place_m: The sensor's pose in ground half a span before, at and after each
             sample, with one more sample in front: shapes (3, N + 1, 4) and (3, N + 1, 3).
     """
     if step_s is None:
-        acc = (place_m[0] - 2.0 * place_m[1] + place_m[2])[1:] / _NUDGE_S**2
-        before, after, span_s = quat[0, 1:], quat[2, 1:], 2.0 * _NUDGE_S
+        acc = (place_m[0] - 2.0 * place_m[1] + place_m[2])[1:] / _HALF_SPAN_S**2
+        before, after, span_s = quat[0, 1:], quat[2, 1:], 2.0 * _HALF_SPAN_S
     else:
-        acc = np.diff(place_m[2] - place_m[0], axis=0) / (2.0 * _NUDGE_S * step_s)
+        acc = np.diff(place_m[2] - place_m[0], axis=0) / (2.0 * _HALF_SPAN_S * step_s)
         before, after, span_s = quat[1, :-1], quat[1, 1:], step_s
     acc[:, 1] += GRAVITY_MS2
-    turn = quaternions.to_rotvec(quaternions.between(before, after))
-    return quaternions.rotate(quaternions.inverse(quat[1, 1:]), acc), turn / span_s
+    gyr = quaternions.angular_rate(before, after, span_s)
+    return quaternions.rotate(quaternions.inverse(quat[1, 1:]), acc), gyr
 
 
 def _joined(pieces: Sequence[SimulatedTrial]) -> SimulatedTrial:
+    """Return the whole trial as a reader would give it, its lost packets bridged."""
+
     def whole(parts: Sequence[Any], *fields: str) -> Any:
         joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in fields}
         return replace(parts[0], **joined)
 
-    signals = "acc", "gyr", "mag", "quat", "missing"
-    sensors = {
-        body: whole([p.recording.sensors[body] for p in pieces], *signals)
-        for body in pieces[0].scenario.bodies
-    }
+    trial, sensors = whole(pieces, "received", "gyr_bias_rad_s"), {}
+    for body, received in zip(trial.scenario.bodies, trial.received.T, strict=True):
+        parts = [piece.recording.sensors[body] for piece in pieces]
+        sensor = whole(parts, "acc", "gyr", "mag", "quat", "missing")
+        sensors[body] = with_losses_bridged(sensor, ~received)
     filmed = [piece.markers for piece in pieces if piece.markers is not None]
     return replace(
-        whole(pieces, "received", "gyr_bias_rad_s"),
-        recording=replace(pieces[0].recording, sensors=sensors),
+        trial,
+        recording=replace(trial.recording, sensors=sensors),
         markers=whole(filmed, "time_s", "positions") if filmed else None,
         motion=whole([piece.motion for piece in pieces], "time_s", "values"),
         orientations=whole([piece.orientations for piece in pieces], "time_s", "quat"),
     )
-
-
-def _as_read(trial: SimulatedTrial) -> SimulatedTrial:
-    sensors = {
-        body: with_losses_bridged(sensor, ~received)
-        for (body, sensor), received in zip(
-            trial.recording.sensors.items(), trial.received.T, strict=True
-        )
-    }
-    return replace(trial, recording=replace(trial.recording, sensors=sensors))

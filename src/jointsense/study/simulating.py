@@ -1,24 +1,15 @@
 """Write a simulated study as a laboratory would have it, with the truth beside it."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from jointsense.core.errors import InputError
-from jointsense.core.messages import inform, progress
-from jointsense.formats.markers import write_c3d
-from jointsense.formats.sensors.xsens import XSENS_COUNTER_WRAP, write_xsens
-from jointsense.formats.storage import write_motion
+from jointsense.core.messages import inform
 from jointsense.formats.text import read_text
-from jointsense.simulate.chance import stream
-from jointsense.simulate.instrument import sensor_id
-from jointsense.simulate.scenario import BODIES
-from jointsense.simulate.studies import PlannedTrial, plan_study
-from jointsense.simulate.trial import simulate_static, simulate_trial
-from jointsense.simulate.wearing import plate_markers
+from jointsense.simulate.scenario import BODIES, plate_markers, sensor_id
+from jointsense.simulate.studies import DATA_FOLDER, PlannedTrial, plan_study, write_recordings
 from jointsense.study import layout
 from jointsense.study.creating import write_study
 
-_DATA = Path("simulated")
 _METHODS = {
     "demo": """\
 methods:
@@ -57,39 +48,11 @@ def simulate_study(folder: str | Path, shape: str = "demo", seed: int = 0) -> Pa
     return config_path
 
 
-def write_recordings(folder: Path, trials: list[PlannedTrial]) -> None:
-    """Write each trial's sensor files, markers and true motion, and each static trial."""
-    for trial in progress(trials, "Simulating trials"):
-        _write_trial(folder, trial)
-    for path, scenario in {_static_path(trial): trial.scenario for trial in trials}.items():
-        write_c3d(folder / path, simulate_static(scenario))
-
-
-def _trial_path(trial: PlannedTrial) -> Path:
-    return _DATA / trial.subject / trial.scenario.activity
-
-
-def _static_path(trial: PlannedTrial) -> Path:
-    return _DATA / trial.subject / "static.c3d"
-
-
-def _write_trial(folder: Path, planned: PlannedTrial) -> None:
-    scenario, target = planned.scenario, folder / _trial_path(planned)
-    trial = simulate_trial(scenario)
-    first_packet = int(stream("packets", scenario.subject).integers(XSENS_COUNTER_WRAP))
-    for sensor, received in zip(trial.recording.sensors.values(), trial.received.T, strict=True):
-        path = target / "imu" / f"MT_SIMULATED-000_{sensor.id}.txt"
-        write_xsens(path, replace(sensor, missing=~received), scenario.rate_hz, first_packet)
-    if trial.markers is not None:
-        write_c3d(target / "markers.c3d", trial.markers)
-    write_motion(target / "truth.mot", trial.motion)
-
-
 def _config(shape: str) -> str:
     sensors = "".join(f"  {body}: {sensor_id(body)}\n" for body in BODIES)
     plates = "".join(f"  {body}: [{', '.join(plate_markers(body))}]\n" for body in BODIES)
     return (
-        f"# Each trial's true motion is {_DATA}/<subject>/<trial>/truth.mot.\n"
+        f"# Each trial's true motion is {DATA_FOLDER}/<subject>/<trial>/truth.mot.\n"
         f"format_version: 1\ntitle: Simulated {shape} study\nsimulated: true\n\n"
         f"sensors:\n{sensors}\n{_METHODS[shape]}\n"
         f"# Markers that are rigid with a sensor give its fusion error.\nplates:\n{plates}"
@@ -99,7 +62,7 @@ def _config(shape: str) -> str:
 def _sheet(trials: list[PlannedTrial]) -> str:
     rows = [("subject", "trial", "condition", "imu", "markers", "static", "notes")]
     for trial in trials:
-        activity, path = trial.scenario.activity, _trial_path(trial).as_posix()
-        files = f"{path}/imu", f"{path}/markers.c3d", _static_path(trial).as_posix()
+        activity = trial.scenario.activity
+        files = (path.as_posix() for path in (trial.imu, trial.markers, trial.static))
         rows.append((trial.subject, activity, activity, *files, trial.notes))
     return "".join("\t".join(row) + "\n" for row in rows)

@@ -38,8 +38,7 @@ class Simulate(Job):
     writes = ("README.txt",)
 
     def run(self) -> None:
-        from jointsense.simulate.studies import plan_study
-        from jointsense.study.simulating import write_recordings
+        from jointsense.simulate.studies import plan_study, write_recordings
 
         write_recordings(self.folder, plan_study("demo", 0))
         write_text(self.outputs[0], "SIMULATED DATA. Nobody was measured.\n")

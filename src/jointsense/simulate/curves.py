@@ -1,6 +1,4 @@
-"""Seeded random streams, and smooth curves that can be read at any time."""
-
-import zlib
+"""Smooth curves that can be read at any time."""
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -10,11 +8,6 @@ from jointsense.core.data import Floats
 _DEGREE = 5
 _VARIANCE_KEPT = 0.394
 """The share of its control points' variance that a quintic B-spline has."""
-
-
-def stream(purpose: str, *seeds: int) -> np.random.Generator:
-    """Return a generator of its own for each purpose, so that one option never alters another."""
-    return np.random.default_rng([zlib.crc32(purpose.encode()), *seeds])
 
 
 def smooth_curve(start_s: float, step_s: float, points: Floats) -> BSpline:

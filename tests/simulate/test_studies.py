@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from jointsense import InputError, init, marker_ik, read_motion, scale, simulate_study, solve
-from jointsense.simulate.instrument import sensor_id
-from jointsense.simulate.scenario import BODIES
+from jointsense.simulate.scenario import BODIES, sensor_id
 from jointsense.simulate.studies import plan_study
 from jointsense.simulate.subject import draw_subject
 from jointsense.study import simulating

@@ -6,23 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core import quaternions
+from jointsense.core.anatomy import LEG_JOINTS, default_links, segment_and_side
 from jointsense.core.data import Floats, Motion
 from jointsense.core.vectors import across
-from jointsense.simulate.chance import ramp, stream
-from jointsense.simulate.scenario import Scenario
+from jointsense.simulate.curves import ramp
+from jointsense.simulate.scenario import BODIES, Scenario, plate_markers, stream
 from jointsense.simulate.subject import Poses, Subject, model_skeleton
 
-_PLATE_NAMES = {"pelvis": "Pelvis", "torso": "Back", "femur": "Femur", "tibia": "Tibia"}
-_JOINTS = {"back": ("pelvis", "torso", "torso")} | {
-    f"{joint}_{side}": tuple(body if body == "pelvis" else f"{body}_{side}" for body in bodies)
-    for side in "rl"
-    for joint, bodies in {
-        "hip": ("pelvis", "femur", "femur"),
-        "knee": ("femur", "tibia", "tibia"),
-        "ankle": ("tibia", "calcn", "talus"),
-    }.items()
-}
-"""Each joint's proximal and distal body, and the body whose origin is its centre."""
 _SLIP_S = 0.5
 _RINGING_S = 0.035
 
@@ -56,13 +46,6 @@ class Mounting:
     position_m: Floats
 
 
-def plate_markers(body: str) -> tuple[str, ...]:
-    """Return the names of the four markers on the plate that carries a body's sensor."""
-    segment, _, side = body.partition("_")
-    stem = (f"{side.upper()}." if side else "") + _PLATE_NAMES.get(segment, "Foot")
-    return tuple(f"{stem}_IMU_{corner}" for corner in "OXYD")
-
-
 class Plate:
     """A rigid plate with a sensor at its centre.
 
@@ -82,7 +65,7 @@ class Plate:
             typical if scenario.mounting == "typical" else quaternions.normalised(random),
             subject.scales[body] * centre_m + rng.normal(0.0, 0.006, 3),
         )
-        segment, _, self._side = body.partition("_")
+        segment, self._side = segment_and_side(body)
         self._tissue = tissue = _TISSUES[segment]
         # Skin twists most easily about the bone's long axis.
         turn_rad = np.radians(tissue.turn_deg) * np.array([0.6, 1.3, 0.8])
@@ -133,11 +116,18 @@ def lever_arms(subject: Subject, mountings: Mapping[str, Mounting]) -> dict[str,
         in_body_m = (neutral[centre][1] - neutral[body][1])[0] - mountings[body].position_m
         return quaternions.rotate(quaternions.inverse(mountings[body].sensor_to_body), in_body_m)
 
-    return {
-        joint: np.array([arm_m(proximal, centre), arm_m(distal, centre)])
-        for joint, (proximal, distal, centre) in _JOINTS.items()
-        if proximal in mountings and distal in mountings
-    }
+    skeleton, arms_m = model_skeleton(), {}
+    for link in default_links(BODIES):
+        if link.proximal in mountings and link.distal in mountings:
+            # A joint's centre is the origin of the body just below it, such as the talus.
+            lineage = [
+                skeleton.bodies[b] for b in skeleton.lineage(skeleton.body_index(link.distal))
+            ]
+            centre = lineage[lineage.index(link.proximal) - 1]
+            segment, side = segment_and_side(link.distal)
+            joint = f"{LEG_JOINTS[segment]}_{side}" if side else "back"
+            arms_m[joint] = np.array([arm_m(link.proximal, centre), arm_m(link.distal, centre)])
+    return arms_m
 
 
 def _flat_on(corners_m: Floats, outwards: Floats) -> Floats:
