@@ -8,12 +8,10 @@ import numpy as np
 import pytest
 
 import jointsense
-from benchmarks.accuracy_methods import solved
 from jointsense.cli import main
 from jointsense.formats.storage import read_motion, write_orientations
 from jointsense.model.files import load_skeleton
 from jointsense.simulate.scenario import Scenario
-from jointsense.study.methods import Preparation
 from tests.support import accuracy_trials
 from tests.support.real_trials import MODELS, neura_orientations
 from tests.support.recordings import NEURA_SENSORS
@@ -22,7 +20,7 @@ neura = cache(accuracy_trials.neura)
 
 
 def score_deg(trial, pose, **how):
-    return trial.score_deg(solved(trial, pose, Preparation(**how)).solution.motion)
+    return trial.score_deg(trial.solve(pose, **how).solution.motion)
 
 
 def test_neura_with_the_pose_from_markers_and_with_no_cameras(data):
@@ -38,8 +36,9 @@ def test_kuopio_from_raw_signals_beats_the_papers_method(data, tmp_path, by_cent
 
 
 def test_the_forward_axis_is_found_where_a_filter_has_no_north(data):
-    how = Preparation("vqf", jointsense.FusionOptions(use_magnetometer=False))
-    assert solved(neura(), None, how).record["settings"]["heading_axis"] == "-z"
+    no_field = jointsense.FusionOptions(use_magnetometer=False)
+    result = neura().solve(fusion="vqf", fusion_options=no_field)
+    assert result.record["settings"]["heading_axis"] == "-z"
 
 
 def test_a_simulated_stance_is_found_from_the_raw_signals():
@@ -50,7 +49,7 @@ def test_a_simulated_stance_is_found_from_the_raw_signals():
 def test_a_knee_centre_found_far_along_its_axis_does_not_pass_for_a_bend():
     scenario = Scenario(subject=27, duration_s=50.0, rate_hz=40.0, mounting="random")
     trial = accuracy_trials.simulated(scenario)
-    offsets_deg = trial.errors_deg(solved(trial, None, Preparation()).solution.motion).mean(axis=0)
+    offsets_deg = trial.errors_deg(trial.solve().solution.motion).mean(axis=0)
     assert np.abs(offsets_deg[[3, 4, 8, 9]]).max() < 2
 
 
@@ -59,7 +58,7 @@ def test_every_model_gets_the_same_knees(data, model):
     skeleton = load_skeleton(data / model)
     upright = replace(skeleton.coordinates, default=np.zeros(len(skeleton.coordinates.names)))
     trial = replace(neura(), skeleton=replace(skeleton, coordinates=upright))
-    result = solved(trial, None, Preparation("vendor", calibration="motion"))
+    result = trial.solve(fusion="vendor", calibration="motion")
     assert result.record["calibration"]["informed"]
     knee = result.solution.motion.of("knee_angle_l")[trial.rows]
     miss_deg = np.degrees(
@@ -73,7 +72,7 @@ def test_auto_keeps_the_papers_calibration_only_for_its_fusions_by_name(data):
     bare = {body: replace(sensor, acc=None, gyr=None) for body, sensor in sensors.items()}
     trial = replace(neura(), recording=replace(neura().recording, sensors=bare))
     for fusion, calibration in (("auto", "motion"), ("vendor", "standing")):
-        settings = solved(trial, None, Preparation(fusion)).record["settings"]
+        settings = trial.solve(fusion=fusion).record["settings"]
         assert (settings["fusion"], settings["calibration"]) == ("vendor", calibration)
 
 

@@ -1,8 +1,8 @@
 """The trials that accuracy is measured on, each with its reference and its standing pose."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +19,13 @@ from jointsense.model.editor import ModelEditor
 from jointsense.model.files import load_skeleton
 from jointsense.model.lab_markers import to_ground
 from jointsense.model.skeleton import Skeleton
-from jointsense.quality.signals import SignalChecks
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
-from jointsense.study.examining import examine
-from jointsense.study.poses import mean_pose
+from jointsense.study.methods import Preparation, Tracking
+from jointsense.study.poses import Stance, _covering, candidate_windows, mean_pose
+from jointsense.study.preparing import prepare
+from jointsense.study.tracking import Result, track
 from tests.support.recordings import (
     DATA,
     KUOPIO_RATE_HZ,
@@ -45,39 +46,54 @@ class Trial:
     """A recording and its reference, sample for sample.
 
     Attributes:
-        pose: The standing pose by the cameras, or the true one.
+        pose: The standing pose by the cameras, or the true one, as a pose file would give it.
+        reference: NaN where the cameras lost a segment.
         rows: The samples that are scored.
         delay: How many samples the sensors run behind the reference.
+        angles: The coordinates that are scored.
     """
 
     recording: Recording
     skeleton: Skeleton
-    pose: Floats
+    pose: Motion
     reference: Motion
     rows: slice
     delay: int = 0
+    angles: tuple[str, ...] = LEG_ANGLES
 
-    @cached_property
-    def checks(self) -> SignalChecks:
-        return examine(self.recording)
+    def solve(self, pose: Motion | None = None, **settings: Any) -> Result:
+        """Run what `solve` runs. Unless they are given, it finds the window and the axis itself."""
+        # TEMPORARY: return solve_recording(self.recording, self.skeleton, pose=pose, **settings)
+        window, axis = settings.pop("window", None), settings.pop("heading_axis", None)
+
+        def stance(table):
+            found = candidate_windows(table, window)[0]
+            if pose is None:
+                return Stance(found)
+            return Stance(found, mean_pose(self.skeleton, _covering(pose, found) or pose), "file")
+
+        how = Preparation(**settings)
+        orientations, prepared = prepare(self.recording, self.skeleton, how, stance, axis)
+        return track(prepared, orientations, Tracking())
 
     def errors_deg(self, motion: Motion, delay: int = 0) -> Floats:
-        """Return the leg angles less the reference's, with the sensors `delay` samples later."""
-        start, stop, _ = self.rows.indices(len(self.reference))
-        first = int(np.abs(motion.time_s - self.recording.time_s[start + delay]).argmin())
-        found = motion.only(LEG_ANGLES).values[first : first + stop - start]
-        return np.degrees(found - self.reference.only(LEG_ANGLES).values[start:stop])
+        """Return the angles less the reference's, shape (N, A), at each of the scored samples
+        that the motion has, with the sensors taken `delay` samples later."""
+        samples = np.rint(motion.time_s * self.recording.rate_hz).astype(int) - delay
+        scored = np.isin(samples, np.arange(len(self.reference))[self.rows])
+        reference = self.reference.only(self.angles).values[samples[scored]]
+        return np.degrees(motion.only(self.angles).values[scored] - reference)
 
     def score_deg(self, motion: Motion, delay: int = 0) -> float:
-        """Return the mean over the leg angles of the RMS difference, with no offset removed."""
-        return float(np.sqrt(np.mean(self.errors_deg(motion, delay) ** 2, axis=0)).mean())
+        """Return the mean over the angles of the RMS difference, with no offset removed."""
+        return float(np.sqrt(np.nanmean(self.errors_deg(motion, delay) ** 2, axis=0)).mean())
 
 
 def neura() -> Trial:
     folder = DATA / "neura"
     skeleton = load_skeleton(folder / "reference" / "scaled.osim")
     reference = read_motion(folder / "reference" / "marker_ik.mot")
-    pose = mean_pose(skeleton, reference.sliced(reference.rows((0.0, 5.0))))
+    pose = _held(reference.sliced(reference.rows((0.0, 5.0))))
     recording = read_recording(folder / "imu", NEURA_SENSORS)
     return Trial(recording, skeleton, pose, reference, NEURA_WALK_FRAMES, _NEURA_DELAY)
 
@@ -107,7 +123,7 @@ def kuopio(scaled_model: Path, by_centres: bool) -> Trial:
     return Trial(
         read_recording(folder / "imu", KUOPIO_SENSORS, ReadOptions(rate_hz=KUOPIO_RATE_HZ)),
         skeleton,
-        mean_pose(skeleton, scaled.static),
+        _held(scaled.static),
         track_markers(skeleton, walk, tasks).motion,
         _KUOPIO_FRAMES,
     )
@@ -117,8 +133,13 @@ def simulated(scenario: Scenario) -> Trial:
     """Return a simulated trial, scored from the end of its first stand."""
     trial, skeleton = simulate_trial(replace(scenario, cameras=None)), model_skeleton()
     standing = trial.motion.rows((0.0, scenario.standing_s))
-    pose = mean_pose(skeleton, trial.motion.sliced(standing))
+    pose = _held(trial.motion.sliced(standing))
     return Trial(trial.recording, skeleton, pose, trial.motion, slice(standing.stop, None))
+
+
+def _held(motion: Motion) -> Motion:
+    """Return a motion's mean as one row before the recording starts, which suits any window."""
+    return replace(motion, time_s=np.array([-1.0]), values=np.nanmean(motion.values, 0)[None])
 
 
 def _plan_by_centres() -> ScalePlan:
