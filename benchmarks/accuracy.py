@@ -1,29 +1,25 @@
-"""Joint angles against cameras and against simulated truth, beside OpenSense, as Markdown."""
+"""Joint angles against cameras and against simulated truth, beside OpenSense, as Markdown.
+
+`python -m benchmarks.accuracy [PART ...]` prints the tables of docs/accuracy.md.
+"""
 
 import argparse
-import subprocess
-import sys
-import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.accuracy_methods import Method, in_part, opensense, ours, segment_misfit_deg, solved
+from benchmarks.accuracy_data_sets import print_data_sets, print_row
+from benchmarks.accuracy_methods import Method, has_signal, in_part, ours, segment_misfit_deg
 from benchmarks.fusion import HOUR
 from jointsense.calibration.motion import Corrections
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import PAPER_FUSIONS, FusionOptions
-from jointsense.formats.sensors.xsens import write_xsens
-from jointsense.fusion.linked import link
 from jointsense.fusion.smoother import Ingredients
 from jointsense.simulate.scenario import Scenario
-from jointsense.study.methods import Preparation
-from tests.support import weygers
 from tests.support.accuracy_trials import Trial, kuopio, neura, simulated
-from tests.support.recordings import DATA, LEG_ANGLES
 
 SIMULATED = tuple(
     Scenario(
@@ -51,20 +47,19 @@ _WITHOUT = {
     "stance": "linked's foot-flat phases",
     "biases": "linked's biases",
 }
+_PARTS = ("data-sets", "methods", "hour")
 _NEEDS_NORTH = ("madgwick", "mahony", "vqf")
 
 
-def methods(with_opensense: bool) -> dict[str, Method]:
-    rows: dict[str, Method] = {"OpenSense, vendor": opensense} if with_opensense else {}
-    rows |= {f"{fusion}, as in the paper": ours(Preparation(fusion)) for fusion in PAPER_FUSIONS}
-    rows["linked, standing calibration"] = ours(Preparation(calibration="standing"))
+def methods() -> dict[str, Method]:
+    rows = {f"{fusion}, as in the paper": ours(fusion=fusion) for fusion in PAPER_FUSIONS}
+    rows["linked, standing calibration"] = ours(calibration="standing")
     for fusion in ("vendor", "madgwick", "vqf"):
-        how = Preparation(fusion, calibration="motion", screening="continuous")
-        rows[f"{fusion}, motion calibration"] = ours(how)
-    rows["**default**: linked, motion"] = ours(Preparation())
-    no_field = FusionOptions(use_magnetometer=False)
-    rows["without the magnetometer"] = ours(Preparation(fusion_options=no_field))
-    rows["without screening"] = ours(Preparation(screening="none"))
+        how = {"fusion": fusion, "calibration": "motion", "screening": "continuous"}
+        rows[f"{fusion}, motion calibration"] = ours(**how)
+    rows["**default**: linked, motion"] = ours()
+    rows["without the magnetometer"] = ours(fusion_options=FusionOptions(use_magnetometer=False))
+    rows["without screening"] = ours(screening="none")
     for name in (field.name for field in fields(Corrections)):
         rows[f"without {_WITHOUT.get(name, name)}"] = in_part(Corrections(**{name: False}))
     for name in (field.name for field in fields(Ingredients)):
@@ -73,46 +68,20 @@ def methods(with_opensense: bool) -> dict[str, Method]:
     return rows
 
 
-def print_row(cells: Iterable[str], heading: bool = False) -> None:
-    texts = list(cells)
-    print("| " + " | ".join(texts) + " |", flush=True)
-    if heading:
-        print("|---" * len(texts) + "|")
-
-
-def print_scores(real: Mapping[str, Trial], with_opensense: bool) -> None:
+def print_methods(real: Mapping[str, Trial]) -> None:
     made_up = [simulated(scenario) for scenario in SIMULATED]
-    print("Mean RMS difference of the ten leg angles in degrees, with no offset removed:")
-    print("with the pose from markers (simulated: the true pose) / with no camera data.\n")
-    names = [n for name, t in real.items() for n in [name] + [f"{name}, delay out"] * (t.delay > 0)]
-    print_row(["method", *names, "simulated"], heading=True)
-    for label, method in methods(with_opensense).items():
+    print("\nMean RMS difference of the ten leg angles in degrees, with no offset removed:")
+    print("with no camera data / with the pose from markers (simulated: the true pose).\n")
+    print_row(["method", *real, "simulated"], heading=True)
+    for label, method in methods().items():
         cells = []
-        for trial in real.values():
-            delays = sorted({0, trial.delay})
-            if label.startswith(_NEEDS_NORTH) and trial.recording.sensors["pelvis"].mag is None:
-                cells += ["no magnetometer"] * len(delays)
+        for trials in (*([trial] for trial in real.values()), made_up):
+            if label.startswith(_NEEDS_NORTH) and not has_signal(trials[0], "mag"):
+                cells.append("no magnetometer")
                 continue
-            motions = method(trial, trial.pose), method(trial, None)
-            cells += [_pair(trial.score_deg(m, delay) for m in motions) for delay in delays]
-        if method is opensense:
-            cells.append("")
-        else:
-            scores = [[t.score_deg(method(t, pose)) for pose in (t.pose, None)] for t in made_up]
-            cells.append(_pair(np.mean(scores, axis=0)))
+            scores = [[t.score_deg(method(t, pose)) for pose in (None, t.pose)] for t in trials]
+            cells.append(" / ".join(f"{score:.2f}" for score in np.mean(scores, axis=0)))
         print_row([label, *cells])
-
-
-def print_angles(real: Mapping[str, Trial]) -> None:
-    print("\nThe default, angle by angle, sample for sample: RMS difference in degrees, and in")
-    print("brackets the same with the offset removed; means of the two legs.\n")
-    print_row(["trial, pose", *(name[:-2] for name in LEG_ANGLES[:5])], heading=True)
-    for name, trial in real.items():
-        for words, pose in (("markers", trial.pose), ("no cameras", None)):
-            errors = trial.errors_deg(ours(Preparation())(trial, pose)).reshape(-1, 2, 5)
-            rms, sd = np.sqrt(np.mean(errors**2, axis=0)).mean(axis=0), errors.std(axis=0).mean(0)
-            cells = (f"{whole:.1f} ({part:.1f})" for whole, part in zip(rms, sd, strict=True))
-            print_row([f"{name}; {words}", *cells])
 
 
 def print_segments(real: Mapping[str, Trial]) -> None:
@@ -126,14 +95,6 @@ def print_segments(real: Mapping[str, Trial]) -> None:
         print_row([name, *(" / ".join(f"{deg:.1f}" for deg in mean) for mean in means)])
 
 
-def print_weygers() -> None:
-    trials = [weygers.load_trial(DATA / "weygers", name) for name in weygers.SOURCE_DEG]
-    scores = [weygers.score_deg(link(one[0]).orientations.quat, one[1]) for one in trials]
-    source_deg = np.mean(list(weygers.SOURCE_DEG.values()))
-    print(f"\nWeygers, mean of six trials, no offset removed: linked {np.mean(scores):.2f}°;")
-    print(f"the source's smoother, given the lever arms, {source_deg:.2f}° (published).")
-
-
 def print_hour() -> None:
     trial = simulated(HOUR)
     print("\nA simulated hour: bias, soft tissue, fixed and moving magnets, rests of minutes.")
@@ -145,7 +106,7 @@ def print_hour() -> None:
         ("default, true pose", "auto", trial.pose),
         ("default, no pose", "auto", None),
     ):
-        result = solved(trial, pose, Preparation(fusion))
+        result = trial.solve(pose, fusion=fusion)
         errors = trial.errors_deg(result.solution.motion)
         minutes = errors[: len(errors) // per_minute * per_minute].reshape(-1, per_minute, 10)
         rms = np.sqrt(np.mean(minutes**2, axis=1))
@@ -154,45 +115,26 @@ def print_hour() -> None:
         print_row([label, f"{score:.2f}", f"{drift:.3f}", str(lost)])
 
 
-def print_time(folder: Path) -> None:
-    recording = simulated(Scenario(duration_s=600.0)).recording
-    command = [sys.executable, "-m", "jointsense", "solve", str(folder), "-o", "ik.mot"]
-    folder.mkdir()
-    for body, sensor in recording.sensors.items():
-        write_xsens(folder / f"walk_{body}.txt", sensor, recording.rate_hz)
-        command += ["--sensor", f"{body}={body}"]
-    seconds = []
-    # The first run may have kernels to compile.
-    for _ in range(2):
-        started = time.perf_counter()
-        subprocess.run(command, cwd=folder.parent, check=True, capture_output=True)
-        seconds.append(time.perf_counter() - started)
-    print(f"\nTen simulated minutes of 8 sensors through `solve`: {min(seconds):.1f} s.")
-
-
-def _pair(scores: Iterable[float]) -> str:
-    return " / ".join(f"{score:.2f}" for score in scores)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="skip OpenSense, the hour, the timing")
-    quick = parser.parse_args().quick
-    print("Data: neura, Sy et al. (GPL-3.0); the Kuopio gait dataset (Zenodo 10559504);")
-    print("Weygers et al. 2020 (MIT).\n")
-    with collected_warnings(show=False), TemporaryDirectory() as name:
-        real = {
+    parser.add_argument("parts", nargs="*", default=_PARTS, help=", ".join(_PARTS))
+    parser.add_argument("--quick", action="store_true", help="leave out OpenSense and the hour")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(_PARTS):
+        parser.error(f"there is no part '{unknown.pop()}'. Choose from {', '.join(_PARTS)}.")
+    with collected_findings(show=False), TemporaryDirectory() as name:
+        walks = {
             "neura": neura(),
             "kuopio, set-up": kuopio(Path(name, "set_up.osim"), by_centres=False),
             "kuopio, centres": kuopio(Path(name, "centres.osim"), by_centres=True),
         }
-        print_scores(real, with_opensense=not quick)
-        print_angles(real)
-        print_segments(real)
-        print_weygers()
-        if not quick:
+        if "data-sets" in arguments.parts:
+            print_data_sets(walks, with_opensense=not arguments.quick)
+        if "methods" in arguments.parts:
+            print_methods(walks)
+            print_segments(walks)
+        if "hour" in arguments.parts and not arguments.quick:
             print_hour()
-            print_time(Path(name, "walk"))
 
 
 if __name__ == "__main__":

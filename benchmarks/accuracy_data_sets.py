@@ -1,0 +1,212 @@
+"""The default method on every data set that has a reference, refusals included."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.accuracy_methods import has_signal, opensense
+from benchmarks.fusion import broad_score_deg
+from jointsense import InputError, Motion, bundled_model, fuse, read_motion, read_recording
+from jointsense.core.data import Floats, Window
+from jointsense.model.files import load_skeleton
+from tests.support import weygers
+from tests.support.accuracy_trials import Trial
+from tests.support.recordings import DATA, LEG_ANGLES
+
+_CREDITS = """\
+Data: neura, Sy et al. (GPL-3.0); the Kuopio gait dataset (Zenodo 10559504); kiel, Warmerdam et al.
+2021; treadmill, Tan et al. 2022; Camargo et al. 2021; Weygers et al. 2020 (MIT); BROAD, Laidig et
+al. 2021 (CC BY 4.0). The exercises are simulated. Not scored: feet has strides but no joint
+angles, and OpenSense's examples, the vendors' exports and the faulty inputs have no reference."""
+_ARM_ANGLES = ("arm_flex", "arm_add", "arm_rot", "elbow_flex")
+_TREADMILL_WINDOWS_S = {"treadmill": (0.19, 0.21), "treadmill, later window": (0.55, 0.57)}
+"""Nobody stands in these trials. The models were scaled on the first of these instants."""
+_OPENSENSE_RATE_HZ = 20.0
+_FAR_OFF_DEG = 10.0
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """Trials by name.
+
+    Attributes:
+        window: The window that goes with the measured pose, where there is no standing to find.
+        opensense_rate_hz: How many samples a second OpenSense solves.
+    """
+
+    trials: Mapping[str, Trial]
+    window: Window | None = None
+    opensense_rate_hz: float = _OPENSENSE_RATE_HZ
+
+
+@dataclass
+class Scores:
+    """One method's errors on the trials of one data set, with one source of the pose.
+
+    Attributes:
+        angles: Each scored angle of each trial, as (trial, coordinate).
+        rms_deg: Its RMS error as it is, and with its mean error removed.
+        called_good: Whether all its quality flags are `good`.
+        refusals: The message, by trial.
+    """
+
+    angles: list[tuple[str, str]] = field(default_factory=list)
+    rms_deg: list[tuple[float, float]] = field(default_factory=list)
+    called_good: list[bool] = field(default_factory=list)
+    refusals: dict[str, str] = field(default_factory=dict)
+
+    def add(self, name: str, trial: Trial, motion: Motion, flagged: Iterable[str] = ()) -> None:
+        for angle, errors_deg in zip(trial.angles, trial.errors_deg(motion).T, strict=True):
+            if len(seen := errors_deg[np.isfinite(errors_deg)]):
+                self.angles.append((name, angle))
+                self.rms_deg.append((np.sqrt(np.mean(seen**2)), seen.std()))
+                self.called_good.append(angle not in flagged)
+
+    def mean(self, of: str = "") -> str:
+        """Return a table's cell: the mean over the angles whose name starts with `of`."""
+        rows = [row for row, (_, a) in enumerate(self.angles) if a.startswith(of)]
+        means = np.mean(np.array(self.rms_deg)[rows], axis=0) if rows else None
+        return "–" if means is None else "{:.1f} ({:.1f})".format(*means)
+
+    def worst(self) -> str:
+        if not self.angles:
+            return "–"
+        (rms_deg, _), (trial, angle) = max(zip(self.rms_deg, self.angles, strict=True))
+        return f"{rms_deg:.1f}: {angle}, {trial}"
+
+    def far_off(self) -> str:
+        pairs = zip(self.rms_deg, self.called_good, strict=True)
+        good = [is_good for (rms_deg, _), is_good in pairs if rms_deg > _FAR_OFF_DEG]
+        return f"{len(good)} of {len(self.angles)} | {sum(good)}" if self.angles else "– | –"
+
+
+def data_sets(walks: Mapping[str, Trial]) -> dict[str, DataSet]:
+    sets = {name: DataSet({name: walk}, opensense_rate_hz=np.inf) for name, walk in walks.items()}
+    kiel = _trials("kiel", "reference.csv")
+    sets["kiel"] = DataSet(kiel)
+    elbows = {name: replace(trial, angles=("elbow_flex_r",)) for name, trial in kiel.items()}
+    sets["kiel, elbow"] = DataSet(elbows)
+    treadmill = _trials("treadmill", "marker_ik.mot")
+    sets |= {name: DataSet(treadmill, window) for name, window in _TREADMILL_WINDOWS_S.items()}
+    # With no sensor on the pelvis, the hip is undetermined, and its angles are no result.
+    camargo = _trials("camargo", "reference.csv").items()
+    angles = ("knee_angle_r", "ankle_angle_r")
+    sets["camargo"] = DataSet({name: replace(trial, angles=angles) for name, trial in camargo})
+    for name, trial in _trials("exercises", "truth.csv").items():
+        sets[f"exercises, {name}"] = DataSet({name: _exercise(trial)})
+    return sets
+
+
+def score(data_set: DataSet, measured_pose: bool, with_opensense: bool) -> tuple[Scores, Scores]:
+    """Return our scores, and OpenSense's on the trials that we solve, given our window and axis."""
+    ours, theirs = Scores(), Scores()
+    for name, trial in data_set.trials.items():
+        pose, window = (trial.pose, data_set.window) if measured_pose else (None, None)
+        try:
+            result = trial.solve(pose, window=window)
+        except InputError as error:
+            ours.refusals[name] = str(error)
+            continue
+        flagged = {row.coordinate for row in result.quality if row.flag != "good"}
+        ours.add(name, trial, result.solution.motion, flagged)
+        # OpenSense needs the sensors to share a north.
+        if with_opensense and (has_signal(trial, "quat") or has_signal(trial, "mag")):
+            used = result.record["settings"]
+            told = used["window"], used["heading_axis"], data_set.opensense_rate_hz
+            theirs.add(name, trial, opensense(trial, pose, *told))
+    return ours, theirs
+
+
+def print_data_sets(walks: Mapping[str, Trial], with_opensense: bool) -> None:
+    print(_CREDITS)
+    print(
+        "\nThe defaults, sample for sample: mean RMS difference in degrees with no offset removed"
+    )
+    print("and, in brackets, with each angle's mean offset removed.\n")
+    headings = ["data set", "pose", "trials solved", "jointsense", "OpenSense", "worst angle"]
+    print_row([*headings, f"angles over {_FAR_OFF_DEG:g}°", "of those, flagged good"], heading=True)
+    rows = {}
+    for name, data_set in data_sets(walks).items():
+        for pose in ("no cameras", "measured"):
+            ours, theirs = score(data_set, pose == "measured", with_opensense)
+            total = len(data_set.trials)
+            solved = f"{total - len(ours.refusals)} of {total}"
+            print_row(
+                [name, pose, solved, ours.mean(), theirs.mean(), ours.worst(), ours.far_off()]
+            )
+            rows[name, pose] = ours
+    print("\nRefusals:\n")
+    for (name, pose), ours in rows.items():
+        for message, count in Counter(ours.refusals.values()).items():
+            trials = ", ".join(trial for trial, text in ours.refusals.items() if text == message)
+            print(f"- {name}; {pose}; {count} ({trials}): {message}")
+    print("\nAngle by angle:\n")
+    angles = [name.removesuffix("_r") for name in LEG_ANGLES[:5]]
+    print_row(["data set", "pose", *angles], heading=True)
+    for (name, pose), ours in rows.items():
+        if ours.angles and not name.startswith("exercises") and not name.endswith("elbow"):
+            print_row([name, pose, *map(ours.mean, angles)])
+    _print_orientations()
+
+
+def print_row(cells: Iterable[str], heading: bool = False) -> None:
+    texts = list(cells)
+    print("| " + " | ".join(texts) + " |", flush=True)
+    if heading:
+        print("|---" * len(texts) + "|")
+
+
+def _print_orientations() -> None:
+    pairs = (weygers.load_trial(DATA / "weygers", name) for name in weygers.SOURCE_DEG)
+    scores = {
+        "weygers, linked": [weygers.score_deg(fuse(p[0], "linked").quat, p[1]) for p in pairs],
+        "weygers, the source's smoother (published)": list(weygers.SOURCE_DEG.values()),
+        "broad, auto": [broad_score_deg(path, "auto") for path in DATA.glob("broad/*.hdf5")],
+    }
+    print("\nOrientations, with no model and no pose: RMS error in degrees, no offset removed.\n")
+    print_row(["data set, fusion", "trials", "mean", "worst trial"], heading=True)
+    for name, deg in scores.items():
+        print_row([name, str(len(deg)), f"{np.mean(deg):.2f}", f"{max(deg):.2f}"])
+
+
+def _trials(data_set: str, reference_name: str) -> dict[str, Trial]:
+    """Read the trials that have a CSV file for each body, on the clock of their reference."""
+    trials, bundled = {}, load_skeleton(bundled_model())
+    for folder in sorted((DATA / data_set).glob("*/")):
+        sensors = {path.stem: path.stem for path in sorted(folder.glob("imu/*.csv"))}
+        path, model = folder / reference_name, folder / "scaled.osim"
+        reference = read_motion(path) if path.suffix == ".mot" else _read_csv(path)
+        recording = read_recording(folder / "imu", sensors)
+        reference = _on_clock(reference, recording.time_s)
+        skeleton = load_skeleton(model) if model.exists() else bundled
+        trials[folder.name] = Trial(recording, skeleton, reference, reference, slice(None))
+    return trials
+
+
+def _read_csv(path: Path) -> Motion:
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    names = table.dtype.names[1:]
+    values = np.radians(np.column_stack([table[name] for name in names]))
+    return Motion(table["time"], names, values, (True,) * len(names))
+
+
+def _on_clock(reference: Motion, time_s: Floats) -> Motion:
+    """Give the reference a row for each of the sensors' samples, with NaN where it has none."""
+    values = np.full((len(time_s), len(reference.names)), np.nan)
+    samples = np.rint((reference.time_s - reference.time_s[0]) / time_s[1]).astype(int)
+    values[samples] = reference.values
+    return replace(reference, time_s=time_s, values=values)
+
+
+def _exercise(trial: Trial) -> Trial:
+    """Score the limbs that wear sensors. An angle that the truth does not list is zero."""
+    sides = [side for side in "rl" if f"humerus_{side}" in trial.recording.sensors]
+    angles = tuple(f"{angle}_{side}" for side in sides for angle in _ARM_ANGLES) or LEG_ANGLES
+    truth = trial.reference
+    names = (*truth.names, *(name for name in angles if name not in truth.names))
+    values = np.pad(truth.values, ((0, 0), (0, len(names) - len(truth.names))))
+    truth = Motion(truth.time_s, names, values, (True,) * len(names))
+    return replace(trial, pose=truth, reference=truth, angles=angles)
