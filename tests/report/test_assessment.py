@@ -40,7 +40,7 @@ def test_the_tables_and_the_verdict_are_those_of_the_release(results, method):
     trials = pd.read_csv(results / "summary/trials.csv", keep_default_na=False)
     row = trials.set_index(["trial", "method"]).loc["filmed", method]
     verdict = judge(assessment)
-    assert (verdict.level, " ".join(verdict.reasons)) == (row.verdict, row.reasons)
+    assert (verdict.rating, " ".join(verdict.reasons)) == (row.verdict, row.reasons)
     assert ("quality" in assessment.tables) == ("theta" in assessment.tables) == (method != "pca")
 
 

@@ -144,6 +144,12 @@ def test_an_accuracy_names_the_pose_that_was_used_not_the_one_asked_for():
     assert "equal</strong> (neutral pose" in render_page(results, summary)
 
 
+def test_the_methods_paragraph_names_the_version_that_solved_the_trials():
+    record = {"versions": {"jointsense": "0.1.0"}}
+    results = study([trial("a", {"equal": solved(duration_s=3, markers=False, record=record)})])
+    assert "with jointsense 0.1.0. " in render_page(results, summarise_results(results))
+
+
 def test_the_papers_22_noisy_trials_and_six_methods_fit_in_25_mb():
     assessment, traces = solved(duration_s=600)
     random, solutions = np.random.default_rng(0), {}

@@ -12,7 +12,7 @@ SLIP = {"sensor": "tibia_l_imu", "time_s": 12.0, "angle_deg": 25.0}
 
 
 @pytest.mark.parametrize(
-    ("how", "level", "words"),
+    ("how", "rating", "words"),
     [
         ({}, "good", ""),
         ({"markers": False}, "good", ""),
@@ -26,11 +26,11 @@ SLIP = {"sensor": "tibia_l_imu", "time_s": 12.0, "angle_deg": 25.0}
         ({"record": {"warnings": ["Left and right look swapped."]}}, "check", "swapped"),
     ],
 )
-def test_each_fault_lowers_the_verdict_and_is_named(how, level, words):
+def test_each_fault_lowers_the_verdict_and_is_named(how, rating, words):
     verdict = judge(solved(**how)[0])
-    assert verdict.level == level
+    assert verdict.rating == rating
     assert words in " ".join(verdict.reasons)
-    assert bool(verdict.reasons) == (level != "good")
+    assert bool(verdict.reasons) == (rating != "good")
 
 
 def test_theta_and_quality_flags_count_with_no_markers():
@@ -38,7 +38,7 @@ def test_theta_and_quality_flags_count_with_no_markers():
     theta = {**assessment.tables["theta"], "rms_deg": assessment.tables["theta"]["rms_deg"] * 8}
     assert "femur_r 23°" in judge(replace(assessment, tables={"theta": theta})).reasons[0]
     quality = {"coordinate": np.array(["knee_angle_r"] * 2), "flag": np.array(["good", "bad"])}
-    assert judge(replace(assessment, tables={"quality": quality})).level == "poor"
+    assert judge(replace(assessment, tables={"quality": quality})).rating == "poor"
 
 
 def test_an_assessment_is_judged_the_same_after_it_was_stored(tmp_path):

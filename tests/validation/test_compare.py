@@ -109,6 +109,13 @@ def test_a_damaged_record_is_refused_by_name(tmp_path):
         compared(tmp_path, recorded(0, 5), recorded(0, 5))
 
 
+def test_a_record_of_ours_with_a_damaged_entry_is_not_passed_over(tmp_path):
+    record = {"versions": {"jointsense": "0.1.0"}, "undetermined": [], "slips": [{"time_s": 3}]}
+    (tmp_path / "ik.json").write_text(json.dumps(record))
+    with pytest.raises(InputError, match=r"ik.json: this record is damaged"):
+        compared(tmp_path, recorded(0, 5), recorded(0, 5))
+
+
 def test_a_doubtful_lag_is_warned_of(tmp_path):
     with collected_findings(show=False) as findings:
         sync = compared(tmp_path, *[recorded(0, 20, variability=0)] * 2)[2]

@@ -21,7 +21,14 @@ from jointsense.formats.storage import read_table
 from jointsense.gait.events import find_strides
 from jointsense.gait.pelvis import relative_to_heading
 from jointsense.model.skeleton import Skeleton
-from jointsense.validation.agreement import Columns, Paired, binned_rms, by_bin, cut_into_bins
+from jointsense.validation.agreement import (
+    TWO_BINS,
+    Columns,
+    Paired,
+    binned_rms,
+    by_bin,
+    cut_into_bins,
+)
 from jointsense.validation.comparison import Comparison, mean_cycles
 from jointsense.validation.comparison_files import (
     SyncRecord,
@@ -38,7 +45,7 @@ from jointsense.validation.result_files import StoredMotion, orientation_errors_
 SHORT_TRIAL_S = 120.0
 _TRACE_RATES_HZ = (50.0, 25.0)
 _THETA_BLOCKS_S = (0.1, 1.0)
-"""For short trials and for long ones."""
+"""How finely curves are kept for drawing, in short trials and in long ones; statistics use all."""
 _QUALITY_NUMBERS = ("minute", "expected_error_deg", "start_s", "end_s")
 _QUALITY_TEXTS = ("coordinate", "flag", "reason")
 
@@ -100,6 +107,12 @@ class Assessment:
         ends_s = np.column_stack([strides["heel_strike_s"], strides["next_heel_strike_s"]])
         return ends_s[strides["straight"] > 0]
 
+    def has_one_bin(self, bin_s: float) -> bool:
+        """Tell whether the trial, or its overlap with the markers, is too short to show change."""
+        if self.sync:
+            return bool(self.tables["drift"]["bins"].max() < 2)
+        return self.duration_s < TWO_BINS * bin_s
+
     def with_failures(self, errors: Sequence[str]) -> "Assessment":
         """Return the assessment with the errors of steps that came after the angles."""
         failures = (Finding("later_step_failed", "{why}", values={"why": why}) for why in errors)
@@ -145,20 +158,18 @@ def assess(
         theta = read_table(theta_path)
     compared, tables = None, {"quality": _read_quality(quality_path(estimate.path))}
     if reference is not None:
+        stored, markers, plates = reference.stored, reference.markers, reference.plates
         comparison, sync = compare_stored(
-            estimate, reference.stored, bin_s, reference.lag_s, reference.max_lag_s
+            estimate, stored, bin_s, reference.lag_s, reference.max_lag_s
         )
         write_comparison(estimate.path.parent, comparison, sync)
-        compared = reference.stored.measured(), comparison, sync
-        markers, plates, excluded = reference.markers, reference.plates, estimate.record.excluded
+        compared, excluded = (stored.measured(), comparison, sync), estimate.record.excluded
         if markers is not None and reference.orientations is not None:
             tables["fusion_error"] = fusion_error_table(
                 reference.orientations, theta, markers, plates, sync.lag_s, bin_s, excluded
             )
         if markers is not None and reference.skeleton is not None:
-            tables["placement"] = placement_table(
-                reference.skeleton, reference.stored, markers, plates
-            )
+            tables["placement"] = placement_table(reference.skeleton, stored, markers, plates)
     assessment, traces = assess_motion(estimate.motion, estimate.record, theta, bin_s, compared)
     found = {name: table for name, table in tables.items() if table}
     return replace(assessment, tables={**assessment.tables, **found}), traces

@@ -120,12 +120,8 @@ def _all_methods(results: StudyResults, summary: Summary) -> Iterator[Picture]:
 
 
 def _against_time(results: StudyResults, summary: Summary, condition: str) -> Iterator[Picture]:
-    def own(name: str, method: MethodInfo) -> pd.DataFrame:
-        table = summary.tables[name]
-        return table[(table.condition == condition) & (table.method == method.name)]
-
     for method in results.methods:
-        per_minute = own("per_minute", method)
+        per_minute = summary.rows("per_minute", method, condition)
         if per_minute.empty:
             continue
         title = _title(results, condition, _about(method), _NO_OFFSET)
@@ -137,7 +133,7 @@ def _against_time(results: StudyResults, summary: Summary, condition: str) -> It
             "them; * marks a panel with its own scale. After the paper's Fig. 1.",
             method.name,
         )
-        drift = own("drift_subjects", method)
+        drift = summary.rows("drift_subjects", method, condition)
         if method is results.lead and drift.slope_deg_per_min.notna().any():
             yield finished(
                 plots.drift_lines(per_minute, drift, title),
@@ -148,9 +144,7 @@ def _against_time(results: StudyResults, summary: Summary, condition: str) -> It
 
 def _from_traces(results: StudyResults, condition: str) -> Iterator[Picture]:
     lead = results.lead
-    trials = [
-        (t, assessment) for t, assessment in results.assessed(lead) if t.condition == condition
-    ]
+    trials = [(t, each) for t, each in results.assessed(lead) if t.condition == condition]
     compared = any(assessment.sync for _, assessment in trials)
     thetas, cycles = {}, []
     for trial, assessment in trials[:MOST_TRIALS_IN_A_FIGURE]:
@@ -159,20 +153,16 @@ def _from_traces(results: StudyResults, condition: str) -> Iterator[Picture]:
             thetas[trial.label] = traces.theta
         if bool(assessment.sync) == compared and len(traces.cycles["percent"]):
             own = pd.DataFrame(traces.cycles).assign(subject=trial.subject)
-            one_bin = (
-                assessment.tables["drift"]["bins"].max() < 2
-                if compared
-                else assessment.duration_s < 1.5 * results.bin_s
+            cycles.append(
+                own[own.stretch == "all"] if assessment.has_one_bin(results.bin_s) else own
             )
-            cycles.append(own[own.stretch == "all"] if one_bin else own)
     is_cut = len(trials) > MOST_TRIALS_IN_A_FIGURE
     first = f", its first {MOST_TRIALS_IN_A_FIGURE} trials" if is_cut else ""
     title = _title(results, condition + first, _about(lead))
     if cycles:
+        labelled = f"{title} · {_NO_OFFSET}"
         yield finished(
-            plots.gait_cycles(
-                pd.concat(cycles), f"{title} · {_NO_OFFSET}", results.bin_word, compared
-            ),
+            plots.gait_cycles(pd.concat(cycles), labelled, results.bin_word, compared),
             ("cycles", condition, lead.name),
             f"Mean cycles of straight walking ({condition}), right side, heel strike to heel "
             "strike. After the paper's Fig. 2.",

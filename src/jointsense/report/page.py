@@ -3,7 +3,7 @@
 import base64
 import platform
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import partial
 from importlib import metadata, resources
 from pathlib import Path
@@ -46,7 +46,7 @@ def write_report(results: StudyResults, page: Path, tables: Path, figures: Path)
         for path, table in zip(paths, summary.tables.values(), strict=True):
             write_csv(path, {name: table[name].tolist() for name in table})
     pictures = write_figures(results, summary, figures)
-    write_text(page, render_page(results, summary, list(pictures.items())))
+    write_text(page, render_page(results, summary, pictures.items()))
     return summary
 
 
@@ -72,14 +72,13 @@ def write_trial_page(
         checksums=checksums,
     )
     shown = stored.record.to_json()["settings"]
-    results = StudyResults(
-        stored.path.name, [trial], [method], MINUTE_S, settings=shown
-    ).as_solved()
+    asked = StudyResults(stored.path.name, [trial], [method], MINUTE_S, settings=shown)
+    results = asked.as_solved()
     write_text(page, render_page(results, summarise_results(results)))
 
 
 def render_page(
-    results: StudyResults, summary: Summary, pictures: Sequence[tuple[str, "Picture"]] = ()
+    results: StudyResults, summary: Summary, pictures: Collection[tuple[str, "Picture"]] = ()
 ) -> str:
     """Return the page. Each picture comes with the name of its file."""
     environment = Environment(
@@ -92,8 +91,7 @@ def render_page(
     environment.filters |= {"number": labels.number, "clock": labels.clock}
     environment.globals |= {"counted": labels.counted, "pose_words": labels.pose_words}
     headline, details = page_tables.angle_tables(results, summary)
-    trials = summary.tables["trials"]
-    leading = trials[trials.method == results.lead.name].itertuples()
+    leading = summary.rows("trials", results.lead).itertuples()
     embedded = [(name, p, base64.b64encode(p.svg).decode()) for name, p in pictures if p.in_page]
     room_bytes = max(
         PAGE_BUDGET_BYTES - sum(len(svg) for *_, svg in embedded), PAGE_BUDGET_BYTES / 4
@@ -101,7 +99,7 @@ def render_page(
     return environment.get_template("page.html").render(
         results=results,
         rows=list(zip(results.trials, summary.verdicts, leading, strict=True)),
-        tally=Counter(by_method[results.lead.name].level for by_method in summary.verdicts),
+        tally=Counter(by_method[results.lead.name].rating for by_method in summary.verdicts),
         limits=VERDICTS,
         no_drift=STATISTICS.no_drift_deg_per_min,
         paper=labels.PAPER,
@@ -143,9 +141,7 @@ def _viewer(results: StudyResults, summary: Summary, room_bytes: float) -> list[
 def _versions(results: StudyResults) -> dict[str, str]:
     """Return every version that had a hand in the results; a study may have seen several."""
     found = [("jointsense", __version__), ("python", platform.python_version())]
-    for trial in results.trials:
-        for assessment in trial.assessments.values():
-            found += assessment.record.versions.items()
+    found += [pair for each in results.assessments for pair in each.record.versions.items()]
     found += [(name, metadata.version(name)) for name in _LIBRARIES]
     versions: dict[str, dict[str, None]] = {}
     for name, version in found:

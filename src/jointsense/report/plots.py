@@ -83,9 +83,8 @@ def drift_lines(per_minute: pd.DataFrame, drift: pd.DataFrame, title: str) -> Fi
         x = fits.join(spans, on=["subject", "trial"])[["min", "max"]].to_numpy()
         y = fits[["intercept_deg"]].to_numpy() + fits[["slope_deg_per_min"]].to_numpy() * x
         panel.plot(points.elapsed_min, points.rms_deg, "o", color="#999999", markersize=1.2)
-        panel.add_collection(
-            LineCollection(list(np.dstack([x, y])), color=IMU, linewidth=0.8, zorder=3)
-        )
+        lines = list(np.dstack([x, y]))
+        panel.add_collection(LineCollection(lines, color=IMU, linewidth=0.8, zorder=3))
         panel.set(title=angle_label(angle), xlim=(0, 1.05 * per_minute.elapsed_min.max()))
         if len(fits):
             mean = fits.groupby("subject").slope_deg_per_min.mean().mean()
@@ -129,6 +128,10 @@ def theta_lines(thetas: Mapping[str, Table], title: str) -> Figure:
     return figure
 
 
+def _colour_and_marker(index: int) -> tuple[str, str]:
+    return SERIES[index % len(SERIES)], MARKERS[index % len(MARKERS)]
+
+
 def _name_angles(panel: Axes, angles: list[str]) -> None:
     panel.set_xticks(range(len(angles)), [angle_label(angle) for angle in angles])
     panel.set_xlim(-0.6, len(angles) - 0.4)
@@ -153,7 +156,7 @@ def method_ranges(
             own = table[(table.condition == condition) & (table.method == name)]
             low, middle, high = own.set_index("angle").reindex(angles)[columns].to_numpy(float).T
             x = np.arange(len(angles)) + 0.7 * ((index + 0.5) / len(methods) - 0.5)
-            colour, marker = SERIES[index % len(SERIES)], MARKERS[index % len(MARKERS)]
+            colour, marker = _colour_and_marker(index)
             panel.vlines(x, low, high, color=colour, linewidth=1.0)
             (handles[words],) = panel.plot(x, middle, marker, color=colour, markersize=3.2)
         panel.set_title(condition)
@@ -171,13 +174,12 @@ def weighting_bars(weights: pd.DataFrame, title: str, bin_word: str) -> Figure:
     for panel, ((equal, weighted), rows) in zip(axes, pairs, strict=True):
         by_angle = rows.set_index("angle").reindex(angles)
         bars = (("Equal weights", "equal", -0.19, "#AAAAAA"), ("Reweighted", "weighted", 0.19, IMU))
+        tops = np.full(len(angles), np.nan)
         for words, key, shift, colour in bars:
             mean, sd = by_angle[f"{key}_deg"], by_angle[f"{key}_sd_deg"].fillna(0.0)
             handles[words] = panel.bar(x + shift, mean, 0.36, color=colour)
             panel.vlines(x + shift, mean, mean + sd, color=REFERENCE, linewidth=0.6)
-        tops = np.fmax(
-            *(by_angle[f"{k}_deg"] + by_angle[f"{k}_sd_deg"].fillna(0) for _, k, *_ in bars)
-        )
+            tops = np.fmax(tops, mean + sd)
         for place, (top, change) in enumerate(zip(tops, by_angle.change_percent, strict=True)):
             if np.isfinite(change):
                 words = f"{round(change):+d}%".replace("-", "−")
@@ -199,15 +201,9 @@ def theta_against_error(changes: pd.DataFrame, title: str, bin_word: str) -> Fig
     handles = {}
     for index, name in enumerate(methods):
         own = changes[changes.method == name]
-        (handles[name],) = panel.plot(
-            own.fusion_error_change_deg,
-            own.theta_change_deg,
-            MARKERS[index % len(MARKERS)],
-            color=SERIES[index % len(SERIES)],
-            markersize=3.5,
-            markeredgewidth=0,
-            alpha=0.85,
-        )
+        points = own.fusion_error_change_deg, own.theta_change_deg
+        colour, marker = _colour_and_marker(index)
+        (handles[name],) = panel.plot(*points, marker, color=colour, ms=3.5, mew=0, alpha=0.85)
     x, y = changes.fusion_error_change_deg.to_numpy(), changes.theta_change_deg.to_numpy()
     if len(x) > 2 and min(np.ptp(x), np.ptp(y)) > 1e-9:
         line, ends = stats.linregress(x, y), np.array([x.min(), x.max()])
@@ -255,9 +251,7 @@ def gait_cycles(cycles: pd.DataFrame, title: str, bin_word: str, compared: bool)
             when = "whole trial" if stretch == "all" else f"{stretch} {bin_word}"
             panel.set(xlim=(0, 100), xticks=[0, 50, 100])
             panel.set_title(f"{words}\n{when}", size=6.5)
-        limits = np.array(
-            [panel.get_ylim() for panel in stack if panel.collections[-1].get_paths()]
-        )
+        limits = np.array([each.get_ylim() for each in stack if each.collections[-1].get_paths()])
         for panel in stack if len(limits) else ():
             panel.set_ylim(limits.min(), limits.max())
     entries: dict[str, object] = {"IMU, one subject's mean": Line2D([], [], color=IMU)}

@@ -36,8 +36,7 @@ def headline_cards(results: StudyResults, summary: Summary) -> list[tuple[str, s
     """Return the leading method's figures over all conditions: what, ours, and the paper's."""
 
     def own(name: str) -> pd.DataFrame:
-        table = summary.tables[name]
-        rows = table[table.method == results.lead.name]
+        rows = summary.rows(name, results.lead)
         return rows[rows.angle.isin(list(PAPER_R))] if len(rows) else rows
 
     def span(values: pd.Series, decimals: int, unit: str = "") -> str:
@@ -64,9 +63,10 @@ def methods_paragraph(results: StudyResults, summary: Summary) -> str:
         return "No trial gave a result, so there is nothing to describe."
     subjects = len({trial.subject for trial in trials})
     kind = "simulated inertial sensor data" if results.simulated else "inertial sensors"
+    versions = {each.record.versions.get("jointsense", __version__) for each in results.assessments}
     sentences = [
         f"Joint angles were estimated from {kind} in {counted(len(trials), 'trial')} of "
-        f"{counted(subjects, 'subject')} with jointsense {__version__}.",
+        f"{counted(subjects, 'subject')} with jointsense {' and '.join(sorted(versions))}.",
         *(_method_sentence(method) for method in methods),
     ]
     if any(not method.two_sensor for method in methods):
@@ -106,8 +106,7 @@ def _method_sentence(method: MethodInfo) -> str:
 
 
 def _validation_sentences(results: StudyResults, summary: Summary) -> list[str]:
-    syncs = [a.sync for trial in results.trials for a in trial.assessments.values() if a.sync]
-    given = all(sync.lag_given for sync in syncs)
+    given = all(each.sync.lag_given for each in results.assessments if each.sync)
     how = "with a known lag" if given else "by cross-correlating the joint angles"
     sentences = [
         f"The reference was inverse kinematics from optical markers, synchronised {how}.",

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jointsense.report.assessment import Assessment, Traces
+from jointsense.report.stick import StickFigure
 
-if TYPE_CHECKING:
-    from jointsense.report.stick import StickFigure
+EITHER = " or "
+"""Joins the values of a setting that differed between a method's trials."""
+_CHOSEN_BY_TRIAL = ("pose", "fusion", "calibration", "screening")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class TrialResult:
     condition: str
     assessments: Mapping[str, Assessment]
     load_traces: Callable[[str], Traces]
-    load_stick: Callable[[Collection[str]], "StickFigure | None"]
+    load_stick: Callable[[Collection[str]], StickFigure | None]
     errors: Mapping[str, str] = field(default_factory=dict)
     reference_error: str = ""
     checksums: Mapping[str, str] = field(default_factory=dict)
@@ -90,25 +92,22 @@ class StudyResults:
 
         A trial with no markers cannot be posed from them, and `auto` names no filter.
         """
-        return replace(self, methods=[self._as_solved(method) for method in self.methods])
+        methods = []
+        for method in self.methods:
+            assessments = [assessment for _, assessment in self.assessed(method)]
+            # An accuracy is to be labelled by the trials that it was measured in.
+            counted = [each for each in assessments if each.sync] or assessments
+            used: dict[str, Any] = {}
+            for setting in _CHOSEN_BY_TRIAL:
+                asked = getattr(method, setting)
+                values = {getattr(each.record.settings, setting) or asked for each in counted}
+                used[setting] = EITHER.join(sorted(values)) or asked
+            methods.append(replace(method, **used))
+        return replace(self, methods=methods)
 
-    def _as_solved(self, method: MethodInfo) -> MethodInfo:
-        assessments = [assessment for _, assessment in self.assessed(method)]
-        # An accuracy is to be labelled by the trials that it was measured in.
-        counted = [each for each in assessments if each.sync] or assessments
-
-        def used(setting: str) -> str:
-            asked = getattr(method, setting)
-            values = {getattr(each.record.settings, setting) or asked for each in counted}
-            return " or ".join(sorted(values or {asked}))
-
-        return replace(
-            method,
-            pose=used("pose"),
-            fusion=used("fusion"),
-            calibration=used("calibration"),
-            screening=used("screening"),
-        )
+    @property
+    def assessments(self) -> list[Assessment]:
+        return [each for trial in self.trials for each in trial.assessments.values()]
 
     @property
     def lead(self) -> MethodInfo:

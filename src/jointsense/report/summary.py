@@ -15,6 +15,7 @@ from jointsense.report.labels import PAPER_R, angle_label, clock, counted, pose_
 from jointsense.report.study_results import MethodInfo, StudyResults, TrialResult
 from jointsense.report.verdicts import FAILED, Verdict, judge
 from jointsense.validation import statistics
+from jointsense.validation.agreement import TWO_BINS
 from jointsense.validation.placement import placement_model_table
 from jointsense.validation.statistics import LEG_ANGLES, RUN
 
@@ -56,6 +57,11 @@ class Summary:
 
     tables: Mapping[str, pd.DataFrame]
     verdicts: list[dict[str, Verdict]]
+
+    def rows(self, name: str, method: MethodInfo, condition: str | None = None) -> pd.DataFrame:
+        """Return one method's rows of a table, in one condition or in all."""
+        rows = self.tables[name][self.tables[name].method == method.name]
+        return rows if condition is None else rows[rows.condition == condition]
 
 
 def summarise_results(results: StudyResults) -> Summary:
@@ -103,7 +109,7 @@ def _against_markers(results: StudyResults, exclusions: pd.DataFrame) -> dict[st
         "rms_change": statistics.rms_change(per_minute),
         "agreement": statistics.bland_altman(per_trial),
         "ranking": statistics.ranking(per_trial, whole_leg),
-        "weights": statistics.weighting(per_minute, weighting_pairs(results), exclusions),
+        "weights": statistics.weighting(per_minute, _weighting_pairs(results), exclusions),
     }
     methods = {method.name: method for method in results.methods}
     for table in tables.values():
@@ -114,7 +120,7 @@ def _against_markers(results: StudyResults, exclusions: pd.DataFrame) -> dict[st
     return tables
 
 
-def weighting_pairs(results: StudyResults) -> list[tuple[str, str]]:
+def _weighting_pairs(results: StudyResults) -> list[tuple[str, str]]:
     """Return each method with equal weights beside each that differs from it in weights."""
     solvers = [method for method in results.methods if not method.two_sensor]
     return [
@@ -167,7 +173,7 @@ def _trial_row(trial: TrialResult, method: MethodInfo, verdict: Verdict) -> dict
         leg_deg = agreement["rms_deg"][is_leg]
     return {
         **_keys(trial, method),
-        "verdict": verdict.level,
+        "verdict": verdict.rating,
         "duration_s": assessment.duration_s if assessment else np.nan,
         "leg_rms_deg": leg_deg.mean() if len(leg_deg) else np.nan,
         "leg_angles": len(leg_deg),
@@ -210,9 +216,7 @@ def _omissions(results: StudyResults, tables: Mapping[str, pd.DataFrame]) -> Ite
     yield from _missing_angles(results)
     if results.has_reference:
         yield from _missing_statistics(results, tables)
-    if idle := [
-        t for t, each in results.assessed(results.lead) if not each.straight_strides_s.size
-    ]:
+    if idle := [t for t, a in results.assessed(results.lead) if not a.straight_strides_s.size]:
         why = f"No whole stride of straight walking was found in {_named(idle)}."
         needs = " Finding one takes both hip and knee flexion." * results.lead.two_sensor
         yield "Gait cycles", why + needs
@@ -249,12 +253,12 @@ def _missing_statistics(
     short = [
         trial
         for trial in results.trials
-        if any(a.sync and a.tables["drift"]["bins"].max() < 2 for a in trial.assessments.values())
+        if any(each.sync and each.has_one_bin(results.bin_s) for each in trial.assessments.values())
     ]
     if short:
         yield (
             f"Drift, and changes from the first {word} to the last",
-            f"Sensors and markers overlap for less than {clock(1.5 * results.bin_s)} in "
+            f"Sensors and markers overlap for less than {clock(TWO_BINS * results.bin_s)} in "
             f"{_named(short)}. A shorter `bin_s` would give more bins.",
         )
     drift, rms = tables["drift"], tables["rms"]

@@ -1,6 +1,6 @@
 """How far to trust one solution, and why."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +21,7 @@ class Limits:
     check: float
     poor: float
 
-    def level(self, value: float) -> str:
+    def rating(self, value: float) -> str:
         return POOR if value > self.poor else CHECK if value > self.check else GOOD
 
 
@@ -49,7 +49,7 @@ VERDICTS = VerdictParams()
 class Verdict:
     """`good`, `check`, `poor` or `failed`, with the reasons, the gravest first."""
 
-    level: str
+    rating: str
     reasons: tuple[str, ...] = ()
 
 
@@ -57,7 +57,7 @@ class Verdict:
 class _Reason:
     """Something that lowers a verdict; `size` ranks it among others of its kind."""
 
-    level: str
+    rating: str
     text: str
     size: float = 0.0
 
@@ -69,18 +69,26 @@ def judge(assessment: Assessment, reference_error: str = "") -> Verdict:
     reasons = reasons or [_Reason(CHECK, str(finding)) for finding in assessment.record.findings]
     if reference_error:
         reasons.append(_Reason(CHECK, f"Not compared with its markers: {reference_error}"))
-    reasons.sort(key=lambda reason: reason.level != POOR)
-    return Verdict(reasons[0].level if reasons else GOOD, tuple(each.text for each in reasons))
+    reasons.sort(key=lambda reason: reason.rating != POOR)
+    return Verdict(reasons[0].rating if reasons else GOOD, tuple(each.text for each in reasons))
 
 
 def _worst(lead: str, items: Iterable[_Reason]) -> Iterator[_Reason]:
     """Join the items that are not good into one reason, which names the worst few."""
-    bad = [item for item in items if item.level != GOOD]
-    bad.sort(key=lambda item: (item.level != POOR, -item.size))
+    bad = [item for item in items if item.rating != GOOD]
+    bad.sort(key=lambda item: (item.rating != POOR, -item.size))
     if bad:
         named = "; ".join(item.text for item in bad[:_MOST_NAMED])
         more = f"; and {len(bad) - _MOST_NAMED} more" if len(bad) > _MOST_NAMED else ""
-        yield _Reason(bad[0].level, f"{lead}: {named}{more}.")
+        yield _Reason(bad[0].rating, f"{lead}: {named}{more}.")
+
+
+def _rated(values: Mapping[str, float], limits: Limits, style: str) -> list[_Reason]:
+    """Rate each named value; `style` formats it for the sentence."""
+    return [
+        _Reason(limits.rating(value), f"{name} {style.format(value)}", value)
+        for name, value in values.items()
+    ]
 
 
 def _sensors(assessment: Assessment) -> Iterator[_Reason]:
@@ -94,8 +102,8 @@ def _sensors(assessment: Assessment) -> Iterator[_Reason]:
     items = []
     for sensor, gaps in assessment.record.gaps.items():
         lost_s = sum(end_s - start_s for start_s, end_s in gaps)
-        level = VERDICTS.gap_share.level(lost_s / assessment.duration_s)
-        items.append(_Reason(level, f"{body_name(sensor)} {clock(lost_s)}", lost_s))
+        rating = VERDICTS.gap_share.rating(lost_s / assessment.duration_s)
+        items.append(_Reason(rating, f"{body_name(sensor)} {clock(lost_s)}", lost_s))
     yield from _worst("No data", items)
 
 
@@ -108,7 +116,7 @@ def _against_markers(assessment: Assessment) -> Iterator[_Reason]:
     for name, rms_deg in zip(table["coordinate"], table["rms_deg"], strict=True):
         is_rotation = without_side(name).endswith("_rotation")
         limits = VERDICTS.rotation_rms_deg if is_rotation else VERDICTS.rms_deg
-        items.append(_Reason(limits.level(rms_deg), f"{angle_words(name)} {rms_deg:.0f}°", rms_deg))
+        items += _rated({angle_words(name): rms_deg}, limits, "{:.0f}°")
     yield from _worst("Far from the markers (RMS)", items)
 
     drift = assessment.tables["drift"]
@@ -116,30 +124,19 @@ def _against_markers(assessment: Assessment) -> Iterator[_Reason]:
     growth_deg = slopes * np.ptp(assessment.tables["per_minute"]["elapsed_min"])
     counts = (drift["bins"] >= VERDICTS.least_drift_bins) & (names != PELVIS_ROTATION)
     counts &= growth_deg > VERDICTS.least_drift_growth_deg
-    limits = VERDICTS.drift_deg_per_min
-    items = [
-        _Reason(limits.level(slope), f"{angle_words(name)} {slope:+.1f}°/min", slope)
-        for name, slope in zip(names[counts], slopes[counts], strict=True)
-    ]
-    yield from _worst("Drifts", items)
+    drifting = dict(zip(map(angle_words, names[counts]), slopes[counts], strict=True))
+    yield from _worst("Drifts", _rated(drifting, VERDICTS.drift_deg_per_min, "{:+.1f}°/min"))
 
 
 def _fit(assessment: Assessment) -> Iterator[_Reason]:
     if theta := assessment.tables.get("theta"):
-        sensors = dict.fromkeys(theta["sensor"].tolist())
-        used = [name for name in sensors if name not in assessment.excluded]
-        peaks = {name: theta["rms_deg"][theta["sensor"] == name].max() for name in used}
-        items = (
-            _Reason(VERDICTS.theta_deg.level(peak_deg), f"{name} {peak_deg:.0f}°", peak_deg)
-            for name, peak_deg in peaks.items()
-        )
+        used = [name for name in dict.fromkeys(theta["sensor"]) if name not in assessment.excluded]
+        peaks_deg = {name: theta["rms_deg"][theta["sensor"] == name].max() for name in used}
+        items = _rated(peaks_deg, VERDICTS.theta_deg, "{:.0f}°")
         yield from _worst("The model cannot follow a sensor (θ at its worst)", items)
-    items = (
-        _Reason(VERDICTS.at_limit_share.level(share), f"{angle_words(name)} {share:.0%}", share)
-        for name, share in assessment.record.at_limit.items()
-        if name not in assessment.undetermined
-    )
-    yield from _worst("Time at a joint limit", items)
+    at_limit = assessment.record.at_limit
+    shares = {angle_words(n): at_limit[n] for n in at_limit if n not in assessment.undetermined}
+    yield from _worst("Time at a joint limit", _rated(shares, VERDICTS.at_limit_share, "{:.0%}"))
 
 
 def _flags(assessment: Assessment) -> Iterator[_Reason]:
@@ -147,6 +144,6 @@ def _flags(assessment: Assessment) -> Iterator[_Reason]:
         flags = quality["flag"][~np.isin(quality["coordinate"], assessment.undetermined)]
         by_flag = {"bad": VERDICTS.bad_flag_share, "doubtful": VERDICTS.doubtful_flag_share}
         for flag, limits in by_flag.items():
-            count = int((flags == flag).sum())
-            if count and (level := limits.level(count / len(flags))) != GOOD:
-                yield _Reason(level, f"{count:,} of {counted(len(flags), 'quality flag')}: {flag}.")
+            count, total = int((flags == flag).sum()), counted(len(flags), "quality flag")
+            if count and (rating := limits.rating(count / len(flags))) != GOOD:
+                yield _Reason(rating, f"{count:,} of {total}: {flag}.")

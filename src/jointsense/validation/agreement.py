@@ -17,6 +17,8 @@ from jointsense.gait.pelvis import relative_to_heading
 Columns = dict[str, NDArray[Any]]
 """A tidy table, in the units that people read: degrees and minutes."""
 MINUTE_S = 60.0
+TWO_BINS = 1.5
+"""The length, in bins, from which `cut_into_bins` gives two."""
 
 
 @dataclass(frozen=True)

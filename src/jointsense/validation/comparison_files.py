@@ -15,7 +15,7 @@ from jointsense.core.serialisation import from_plain, to_plain
 from jointsense.formats.outputs import atomic_paths, write_csv, write_json
 from jointsense.gait.cycles import PERCENT
 from jointsense.gait.events import Strides
-from jointsense.validation.agreement import AGREEMENT, MINUTE_S, Columns, by_bin
+from jointsense.validation.agreement import AGREEMENT, MINUTE_S, TWO_BINS, Columns, by_bin
 from jointsense.validation.comparison import (
     STRETCHES,
     Comparison,
@@ -117,9 +117,8 @@ def _announce(comparison: Comparison, record: SyncRecord) -> None:
             f"first {AGREEMENT.heading_window_s:g} s was removed. No other offset was."
         )
     if len(comparison.bins) < 2:
-        inform(
-            f"No drift is fitted: that takes {1.5 * record.bin_s:g} s of overlap, or shorter bins."
-        )
+        least_s = TWO_BINS * record.bin_s
+        inform(f"No drift is fitted: that takes {least_s:g} s of overlap, or shorter bins.")
 
 
 def write_comparison(folder: Path, comparison: Comparison, record: SyncRecord) -> None:

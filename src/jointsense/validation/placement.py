@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.anatomy import FLEXION_ABOUT_RIGHT, SIDES, find_body, knee_flexion_sign
+from jointsense.core.anatomy import FLEXION_ABOUT_RIGHT, knee_flexion_sign, legs_of
 from jointsense.core.data import Floats, Markers, Recording, Sensor
 from jointsense.core.errors import InputError
 from jointsense.core.findings import collected_findings, warn
@@ -112,11 +112,11 @@ def placement_table(
     from jointsense.model.kinematics import body_poses
 
     rows, measured, coordinates = [], reference.measured(), skeleton.coordinates
-    for side in SIDES:
-        bodies = [body for s in ("femur", "tibia") if (body := find_body(f"{s}_{side}", plates))]
+    for leg in legs_of(list(plates)):
+        side, knee = leg.side, f"knee_angle_{leg.side}"
+        bodies = [list(plates)[place] for place in leg.knee or ()]
         plates_m = [plate_positions_m(markers, plates[body]) for body in bodies]
-        knee = f"knee_angle_{side}"
-        if sum(each.shape[1] >= 3 for each in plates_m) < 2 or knee not in measured.names:
+        if not bodies or min(each.shape[1] for each in plates_m) < 3 or knee not in measured.names:
             continue
         quat, origin_m = body_poses(skeleton, reference.motion, bodies)
         thigh, shank = map(PlatedSegment, quat.swapaxes(0, 1), origin_m.swapaxes(0, 1), plates_m)

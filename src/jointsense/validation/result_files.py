@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from jointsense.core.data import Motion, Window, body_name
+from jointsense.core.errors import InputError
 from jointsense.core.messages import inform
 from jointsense.core.records import SensorRecord
 from jointsense.formats.outputs import read_json
@@ -73,17 +74,21 @@ def read_stored_motion(path: str | PathLike[str]) -> StoredMotion:
         InputError: If the motion cannot be read, or the JSON file beside it is damaged.
     """
     path = Path(path)
-    return StoredMotion(path, read_motion(path), read_record(path))
+    return StoredMotion(path, read_motion(path), _read_record(record_path(path)))
 
 
-def read_record(motion: Path) -> SensorRecord:
-    """Return the record beside a motion; an empty one if no solver has left one there."""
-    beside = record_path(motion)
-    if not beside.is_file():
+def _read_record(path: Path) -> SensorRecord:
+    """Return a solver's record; an empty one if there is no file, or it is another program's."""
+    if not path.is_file():
         return NO_RECORD
-    if record := _as_record(read_json(beside)):
+    content = read_json(path)
+    if record := _as_record(content):
         return record
-    inform(f"{beside} is not a record of jointsense, and is passed over.")
+    match content:
+        # Passing over a record of ours would drop its warnings, and let a bad trial count as good.
+        case {"versions": {"jointsense": _}, "undetermined": _}:
+            raise InputError(f"{path}: this record is damaged. Solve the trial again.")
+    inform(f"{path} is not a record of jointsense, and is passed over.")
     return NO_RECORD
 
 

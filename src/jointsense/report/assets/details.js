@@ -41,7 +41,7 @@ function qualityTable(method, angles) {
 }
 
 function showDetails(container, method, angles) {
-  container.replaceChildren(element("span", `chip ${method.level}`, method.level), listOf(method.reasons));
+  container.replaceChildren(element("span", `chip ${method.rating}`, method.rating), listOf(method.reasons));
   if (!method.facts) return;
   const facts = method.facts.flatMap(([term, text]) => [element("dt", "", term), element("dd", "", text)]);
   container.append(element("dl", "", ...facts), agreementTable(method, angles));

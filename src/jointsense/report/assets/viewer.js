@@ -28,7 +28,7 @@ function angleRow({ name, label }) {
   const [curve, reference] = [curvesOf("imu").get(name), referenceCurve(name)];
   const leftOut = state.method.left_out.includes(name);
   const imu = { curve, colour: leftOut ? "#9fb6c4" : COLOURS.imu, width: 1.6 };
-  const row = { label: leftOut ? `${label} (not in the statistics)` : label, flags: state.method.quality[name] };
+  const row = { name, label: leftOut ? `${label} (not in the statistics)` : label, flags: state.method.quality[name] };
   if (reference && byId("difference").checked) {
     return { ...row, fromZero: true, lines: [{ ...imu, curve: difference(curve, reference) }] };
   }
@@ -48,7 +48,7 @@ function thetaRow() {
 
 function draw() {
   if (!state.rows.length) return;
-  const longest = state.rows.find((row) => row.label.startsWith("Knee")) ?? state.rows[0];
+  const longest = state.rows.find((row) => row.name?.startsWith("knee")) ?? state.rows[0];
   drawOverview(byId("overview"), longest.lines.at(-1).curve, state.whole, state.view);
   drawTraces(byId("traces"), state.rows, state.view, state.method);
   byId("range").value = `${fixed(state.view[0], 1)} to ${fixed(state.view[1], 1)} s`;
