@@ -19,13 +19,10 @@ from jointsense.model.editor import ModelEditor
 from jointsense.model.files import load_skeleton
 from jointsense.model.lab_markers import to_ground
 from jointsense.model.skeleton import Skeleton
+from jointsense.pipeline import Result, solve_recording
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
-from jointsense.study.methods import Preparation, Tracking
-from jointsense.study.poses import Stance, _covering, candidate_windows, mean_pose
-from jointsense.study.preparing import prepare
-from jointsense.study.tracking import Result, track
 from tests.support.recordings import (
     DATA,
     KUOPIO_RATE_HZ,
@@ -63,18 +60,7 @@ class Trial:
 
     def solve(self, pose: Motion | None = None, **settings: Any) -> Result:
         """Run what `solve` runs. Unless they are given, it finds the window and the axis itself."""
-        # TEMPORARY: return solve_recording(self.recording, self.skeleton, pose=pose, **settings)
-        window, axis = settings.pop("window", None), settings.pop("heading_axis", None)
-
-        def stance(table):
-            found = candidate_windows(table, window)[0]
-            if pose is None:
-                return Stance(found)
-            return Stance(found, mean_pose(self.skeleton, _covering(pose, found) or pose), "file")
-
-        how = Preparation(**settings)
-        orientations, prepared = prepare(self.recording, self.skeleton, how, stance, axis)
-        return track(prepared, orientations, Tracking())
+        return solve_recording(self.recording, self.skeleton, pose=pose, **settings)
 
     def errors_deg(self, motion: Motion, delay: int = 0) -> Floats:
         """Return the angles less the reference's, shape (N, A), at each of the scored samples

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointsense.calibration.measured_pose import mean_pose
 from jointsense.core.data import Floats, Motion, Recording
 from jointsense.formats.markers import read_markers
 from jointsense.formats.read_options import ReadOptions
@@ -20,7 +21,6 @@ from jointsense.model.skeleton import Skeleton
 from jointsense.simulate.scenario import BODIES, Drift, Dropout, Scenario, SensorErrors, Slip
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
-from jointsense.study.poses import mean_pose
 from tests.support.recordings import (
     DATA,
     KUOPIO_RATE_HZ,

@@ -1,1 +1,1 @@
-"""From a standing pose to the offset of each sensor on its segment."""
+"""Find how each sensor sits on its segment: from a standing pose, and from the trial's motion."""

@@ -1,18 +1,24 @@
-"""Sensor-to-segment offsets from a standing window."""
+"""Sensor-to-segment offsets from a standing window, as OpenSense takes them."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jointsense.calibration.heading import UP, Heading, base_sensor, find_heading
+from jointsense.calibration.heading import (
+    Heading,
+    base_sensor,
+    find_heading,
+    forward_by_joints_rad,
+    model_heading_rad,
+)
+from jointsense.calibration.params import WINDOW
 from jointsense.core import quaternions
-from jointsense.core.data import Floats, Orientations, Window, body_name, imu_label
-from jointsense.core.errors import InputError, unknown_name
-from jointsense.core.messages import warn
+from jointsense.core.data import DEG, Floats, Orientations, Window, imu_label
+from jointsense.core.errors import InputError
+from jointsense.core.findings import warn
+from jointsense.core.vectors import UP
 from jointsense.model.kinematics import standing_poses
 from jointsense.model.skeleton import Attachments, Skeleton
-
-_MOST_SWAY_RAD = np.radians(10)
 
 
 @dataclass(frozen=True)
@@ -39,29 +45,38 @@ def calibrate_standing(
         heading_axis: The base sensor's axis that points forward; None to work it out.
         base: The body whose sensor gives the heading; None for the one nearest the root.
     """
-    base = checked_base(skeleton, orientations.bodies, base)
+    bodies = orientations.bodies
+    base = base_sensor(skeleton, bodies, base)
     pose = skeleton.coordinates.default if pose is None else pose
-    in_earth = mean_orientations(orientations, window)
-    standing = quaternions.multiply(quaternions.EARTH_TO_GROUND, in_earth)
-    heading = find_heading(skeleton, pose, orientations, standing, base, heading_axis)
-    standing = quaternions.multiply(quaternions.about(UP, heading.turn_rad), standing)
-    return Calibration(wearing(skeleton, orientations.bodies, standing, pose), window, heading)
+    standing = mean_orientations(orientations, window)
+    forward_rad = forward_by_joints_rad(skeleton, pose, orientations, standing, base)
+    model_rad = model_heading_rad(skeleton, pose, base)
+    heading = find_heading(base, standing[bodies.index(base)], heading_axis, forward_rad, model_rad)
+    worn = wearing(skeleton, bodies, in_ground(standing, heading.turn_rad), pose)
+    return Calibration(worn, window, heading)
 
 
-def checked_base(skeleton: Skeleton, bodies: tuple[str, ...], base: str | None) -> str:
-    """Return the body whose sensor gives the heading, by default the one nearest the root."""
-    nearest = base_sensor(skeleton, bodies)
-    base = nearest if base is None else body_name(base)
-    if base not in bodies:
-        raise unknown_name("base sensor", base, bodies)
-    return base
+def in_ground(quat: Floats, turn_rad: Floats | float) -> Floats:
+    """Return sensors' orientations in the model's ground, after a turn about the vertical."""
+    to_ground = quaternions.multiply(quaternions.EARTH_TO_GROUND, quaternions.about(UP, turn_rad))
+    return quaternions.multiply(to_ground, quat)
+
+
+def turned_headings(orientations: Orientations, turn_rad: Floats) -> Orientations:
+    """Return the orientations with each sensor's earth frame turned about the vertical, (S,)."""
+    if not turn_rad.any():
+        return orientations
+    # As a matrix product, a day's orientations need no temporary array.
+    matrices = quaternions.multiply(quaternions.about(UP, turn_rad)[:, None], np.eye(4))
+    quat = np.empty_like(orientations.quat)
+    np.matmul(orientations.quat.swapaxes(0, 1), matrices, out=quat.swapaxes(0, 1))
+    return replace(orientations, quat=quat)
 
 
 def wearing(skeleton: Skeleton, names: tuple[str, ...], standing: Floats, pose: Floats) -> Skeleton:
     """Return the skeleton with sensors that, in `pose`, have these orientations in ground."""
     bodies = np.array([skeleton.body_index(name) for name in names])
-    ground_to_body = quaternions.inverse(standing_poses(skeleton, pose)[0][bodies])
-    to_body = quaternions.multiply(ground_to_body, standing)
+    to_body = quaternions.between(standing_poses(skeleton, pose)[0][bodies], standing)
     sensors = Attachments(names, bodies, to_body, skeleton.mass_centre[bodies])
     return replace(skeleton, sensors=sensors)
 
@@ -81,9 +96,13 @@ def mean_orientations(orientations: Orientations, window: Window) -> Floats:
             )
         means.append(quaternions.mean(quat))
         sway_rad = quaternions.angle_between_rad(means[-1], quat).max()
-        if sway_rad > _MOST_SWAY_RAD:
+        if sway_rad > WINDOW.most_sway_rad:
             warn(
-                f"{imu_label(body)} moves {np.degrees(sway_rad):.0f}° in the standing window, "
-                f"{window[0]:g} to {window[1]:g} s. Choose one in which the subject keeps still."
+                "moves_while_standing",
+                "{sensors} moves {sway_deg:.0f}° in the standing window, {start_s:g} to {end_s:g} "
+                "s. Choose one in which the subject keeps still.",
+                [body],
+                window,
+                sway_deg=float(sway_rad / DEG),
             )
     return np.array(means)

@@ -152,6 +152,13 @@ def integrated(rate: Floats, rate_hz: float) -> Floats:
     return np.cumsum(step_means(rate)) / rate_hz
 
 
+def correlation(first: Floats, second: Floats) -> Floats:
+    """Return Pearson's r between signals along the last axis; 0 where either is constant."""
+    first, second = (each - each.mean(axis=-1, keepdims=True) for each in (first, second))
+    scale = np.sqrt(np.sum(first**2, axis=-1) * np.sum(second**2, axis=-1))
+    return np.sum(first * second, axis=-1) / np.maximum(scale, 1e-12)
+
+
 def lower_median(values: Floats) -> Floats:
     """Return the median without `np.median`, which takes 0.1 s to import its parts."""
     half = (len(values) - 1) // 2

@@ -27,7 +27,7 @@ def track_sensors(
         weights: As `sensor_weights` takes them. A sensor of weight 0 is only measured against.
         trust: Multiplies the weights sample by sample, shape (N, S).
     """
-    _check_calibrated(skeleton, orientations.bodies)
+    check_calibrated(skeleton, orientations.bodies)
     in_use: Floats | Flags | None = trust
     if orientations.missing is not None:
         in_use = ~orientations.missing if trust is None else trust * ~orientations.missing
@@ -43,7 +43,8 @@ def track_sensors(
     return solve_problem(problem, backend)
 
 
-def _check_calibrated(skeleton: Skeleton, bodies: tuple[str, ...]) -> None:
+def check_calibrated(skeleton: Skeleton, bodies: tuple[str, ...]) -> None:
+    """Raise an InputError unless the model wears a sensor on each of the bodies."""
     if not skeleton.sensors.names:
         raise InputError(
             f"{skeleton.source}: the model is not calibrated: it has no sensor frames such as "

@@ -10,11 +10,10 @@ from jointsense.core import quaternions
 from jointsense.core.data import Orientations, Window
 from jointsense.core.errors import InputError, unknown_name
 from jointsense.formats.outputs import atomic_paths, protect_inputs
-from jointsense.formats.storage import read_orientations, write_orientations
+from jointsense.formats.storage import read_motion, read_orientations, write_orientations
 from jointsense.formats.tool_setup import ToolSetup, read_placer_setup
 from jointsense.model.files import bundled_model, write_calibrated_model
 from jointsense.study.methods import TABLE_CALIBRATIONS
-from jointsense.study.poses import candidate_windows, stance_from_file
 from jointsense.study.records import first_given, required_path
 
 
@@ -44,9 +43,9 @@ def calibrate(
         corrected: With `motion`, a table to write as well, in which each sensor's heading and its
             twist on the bone are corrected. The model is then to track that table.
     """
-    from jointsense.calibration.motion import Corrections
+    from jointsense.calibration.functional import ALL_CORRECTIONS, POSE_ONLY
     from jointsense.model.files import load_skeleton
-    from jointsense.study.placing import place_by_motion, place_standing
+    from jointsense.pipeline import calibrate_sensors
 
     if calibration not in TABLE_CALIBRATIONS:
         raise unknown_name("calibration", calibration, TABLE_CALIBRATIONS)
@@ -63,19 +62,23 @@ def calibrate(
     protect_inputs(outputs, [table_path, model, pose_path, Path(setup) if setup else None])
     table = read_z_up(table_path, stated)
     skeleton = load_skeleton(model)
-    stance = stance_from_file(skeleton, candidate_windows(table, window)[0], pose_path)
     axis, base = first_given(heading_axis, stated.heading_axis), first_given(base, stated.base)
-    if calibration == "standing":
-        placing = place_standing(skeleton, table, stance, axis, base)
-    else:
-        # Headings and twist are faults of the orientations, which a model alone cannot mend.
-        corrections = Corrections(headings=bool(corrected), twist=bool(corrected))
-        placing = place_by_motion(skeleton, table, stance, axis, base, corrections=corrections)
+    placed = calibrate_sensors(
+        table,
+        skeleton,
+        window=window,
+        heading_axis=axis,
+        base=base,
+        calibration=calibration,
+        pose=read_motion(pose_path, skeleton.coordinates.translations) if pose_path else None,
+        pose_name=str(pose_path),
+        corrections=ALL_CORRECTIONS if corrected else POSE_ONLY,
+    )
     with atomic_paths(*outputs) as temporaries:
-        write_calibrated_model(temporaries[0], placing.calibration.skeleton)
+        write_calibrated_model(temporaries[0], placed.skeleton)
         if corrected:
-            write_orientations(temporaries[1], table)
-    return placing.calibration
+            write_orientations(temporaries[1], placed.orientations)
+    return placed
 
 
 def read_z_up(path: Path, setup: ToolSetup) -> Orientations:

@@ -4,11 +4,12 @@ from contextlib import chdir
 from pathlib import Path
 
 from jointsense.calibration.offsets import calibrate_standing
-from jointsense.calibration.standing import checked_window
+from jointsense.calibration.window import standing_windows
 from jointsense.core.data import Recording
 from jointsense.core.errors import about_file, unknown_name
 from jointsense.core.messages import collected_warnings, inform, progress, warn
 from jointsense.core.options import NO_HEADING
+from jointsense.core.sampling import checked_window
 from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import read_marker_ik_setup
 from jointsense.fusion.methods import choose_method, fuse
@@ -22,7 +23,6 @@ from jointsense.study import layout
 from jointsense.study.config import read_study
 from jointsense.study.description import Study, Trial
 from jointsense.study.marker_tracking import with_weights
-from jointsense.study.poses import candidate_windows
 from jointsense.study.running import study_folder
 from jointsense.study.trial_sheet import Problems
 from jointsense.two_sensor.legs import require_joints
@@ -101,7 +101,7 @@ def _check_standing(trial: Trial, recording: Recording, skeleton: Skeleton) -> N
         # Each method will give its own warnings, on its own orientations.
         with collected_warnings(show=False):
             orientations = fuse(recording, usable[0])
-            window = candidate_windows(orientations, trial.window)[0]
+            window = standing_windows(orientations, trial.window)[0]
             axis = trial.heading_axis or NO_HEADING
             calibrate_standing(skeleton, orientations, window, heading_axis=axis)
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from jointsense.core.data import Orientations, Recording, body_name
 from jointsense.core.errors import InputError
-from jointsense.core.messages import alarm
+from jointsense.core.findings import announce
 from jointsense.core.options import DEFAULT_FUSION, FusionOptions
 from jointsense.formats.outputs import protect_inputs
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, recording_files
 from jointsense.formats.storage import write_orientations
 from jointsense.formats.tool_setup import read_mapping
-from jointsense.quality.placement import placement_doubts
+from jointsense.quality.sensor_map import swapped_sensors
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class SensorFiles:
     def paths(self) -> list[Path]:
         return recording_files(self.source, self.sensors, self.prefix)
 
-    def read(self) -> Recording:
+    def read(self, check: bool = True) -> Recording:
         recording = read_recording(self.source, self.sensors, self.reading, self.prefix)
-        for doubt in placement_doubts(recording):
-            alarm(doubt)
+        for doubt in swapped_sensors(recording) if check else ():
+            announce(doubt)
         return recording
 
 

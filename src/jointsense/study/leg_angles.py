@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jointsense.calibration.measured_pose import MarkerPose, pose_from_markers
 from jointsense.core.data import Markers, Motion, Recording, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.messages import warn
@@ -14,7 +15,6 @@ from jointsense.model.kinematics import body_poses
 from jointsense.model.skeleton import Skeleton
 from jointsense.study.comparing import Solution
 from jointsense.study.joint_angles import findings, slip_records
-from jointsense.study.poses import stance_at_lag
 from jointsense.study.records import versions
 from jointsense.two_sensor.legs import LegMotion
 from jointsense.validation.placement import PlatedSegment, evaluate_placement
@@ -49,7 +49,9 @@ def with_marker_pose(
     for name, angles in legs.joints.items():
         if angles.standing is None:
             continue
-        stance = stance_at_lag(skeleton, [angles.standing], reference, static, lag_s or 0.0)
+        stance = pose_from_markers(
+            skeleton, [angles.standing], MarkerPose(reference, static, lag_s)
+        )
         if stance.pose is None:
             continue
         sources.add(stance.source)

@@ -52,7 +52,7 @@ def marker_ik(
         with about_file(markers):
             measured = to_ground(skeleton, measured, marker_up).sliced(rows)
             solution, record = track_reference(skeleton, measured, tasks, backend)
-    result = Result(solution, record.to_json())
+    result = Result(solution, record)
     result.record["settings"] |= {"model": model, "markers": markers}
     result.record["warnings"] = warnings
     del result.record["findings"]

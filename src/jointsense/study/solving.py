@@ -4,18 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from jointsense.core.data import Orientations, Window
-from jointsense.core.messages import collected_warnings
+from jointsense.core.data import Window
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import DEFAULT_FUSION, FusionOptions, ScreeningRules
 from jointsense.formats.outputs import atomic_path, protect_inputs
 from jointsense.formats.read_options import ReadOptions
-from jointsense.ik.weights import sensor_weights
+from jointsense.formats.storage import read_motion
 from jointsense.model.files import bundled_model, load_skeleton
+from jointsense.pipeline import Result, solve_recording
 from jointsense.study.converting import sensor_files
-from jointsense.study.methods import Preparation, Tracking, named_weights
-from jointsense.study.poses import Stance, candidate_windows, stance_from_file
-from jointsense.study.preparing import prepare
-from jointsense.study.tracking import Result, result_paths, track, write_result
+from jointsense.study.tracking import result_paths, write_result
 
 
 def solve(
@@ -51,35 +49,29 @@ def solve(
     )
     inputs = [*files.paths(), model, pose_path, Path(mapping) if mapping else None]
     protect_inputs([*result_paths(output), *([Path(report)] if report else [])], inputs)
-    preparation = Preparation(
-        fusion, fusion_options or FusionOptions(), calibration=calibration, screening=screening
-    )
-    tracking = Tracking(
-        weights=sensor_weights(files.sensors, named_weights(weights, files.sensors)),
-        backend=backend,
-        rules=None if screening == "none" else rules or ScreeningRules(),
-    )
     skeleton = load_skeleton(model)
-    for body in files.sensors:
-        skeleton.body_index(body)
-
-    def find_stance(orientations: Orientations) -> Stance:
-        return stance_from_file(skeleton, candidate_windows(orientations, window)[0], pose_path)
-
-    with collected_warnings() as warnings:
-        # The recording is let go of here, before the solver needs the memory.
-        orientations, prepared = prepare(
-            files.read(), skeleton, preparation, find_stance, heading_axis
-        )
-    settings = {
-        **prepared.settings,
-        "model": model,
-        "source": files.source,
-        "sensors": files.sensors,
-    }
-    result = track(
-        replace(prepared, settings=settings, warnings=tuple(warnings)), orientations, tracking
+    with collected_findings() as found:
+        held = [files.read(check=False)]
+    result = solve_recording(
+        held.pop(),
+        skeleton,
+        fusion=fusion,
+        fusion_options=fusion_options,
+        window=window,
+        heading_axis=heading_axis,
+        pose=read_motion(pose_path, skeleton.coordinates.translations) if pose_path else None,
+        pose_name=str(pose_path),
+        calibration=calibration,
+        weights=weights,
+        screening=screening,
+        rules=rules,
+        backend=backend,
+        findings=found,
     )
+    settings = replace(
+        result.details.settings, model=model, source=files.source, sensors=files.sensors
+    )
+    result = replace(result, details=replace(result.details, settings=settings))
     if not report:
         write_result(output, result)
         return result

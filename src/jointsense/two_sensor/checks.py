@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jointsense.calibration.standing import checked_window
 from jointsense.core.data import Recording
 from jointsense.core.errors import InputError
 from jointsense.core.messages import warn
 from jointsense.core.options import ORIENTATION_METHODS, JointOptions, check_method
+from jointsense.core.sampling import checked_window
 from jointsense.two_sensor.results import JointAngles, Slip, UnidentifiableError
 from jointsense.two_sensor.smoothing import SLOWEST_RATE_HZ
 

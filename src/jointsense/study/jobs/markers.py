@@ -137,7 +137,7 @@ class MarkerIk(Job):
         tasks = with_weights(scaled.skeleton, stated, self.weights)
         markers = read_arrays(self.folder / MARKERS, Markers)
         solution, record = track_reference(scaled.skeleton, markers, tasks, self.backend)
-        result = Result(solution, record.to_json())
+        result = Result(solution, record)
         del result.record["findings"]
         result.record["settings"]["model"] = scaled.skeleton.source
         earlier = [*read_json(self.folder / MARKERS_RECORD)["warnings"], *scaled.warnings]

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jointsense.core.data import Orientations, Recording, Window
+from jointsense.core.findings import collected_findings
 from jointsense.core.messages import collected_warnings, inform
 from jointsense.formats.arrays import read_arrays, write_arrays
-from jointsense.formats.outputs import atomic_paths, checksums, read_json, write_json
+from jointsense.formats.outputs import atomic_paths, checksums, write_json
 from jointsense.formats.storage import read_orientations, write_orientations
 from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.converting import SensorFiles
@@ -32,11 +33,12 @@ class ReadSensors(Job):
         return self.files.paths()
 
     def run(self) -> None:
-        from jointsense.study.examining import examine
+        from jointsense.pipeline import check_recording
 
         with collected_warnings() as warnings:
-            recording = self.files.read()
-            write_arrays(self.folder / CHECKS, examine(recording))
+            with collected_findings() as found:
+                recording = self.files.read(check=False)
+            write_arrays(self.folder / CHECKS, check_recording(recording, found))
         write_arrays(self.folder / RECORDING, recording)
         record = {"warnings": warnings, "checksums": checksums(self.sources())}
         write_json(self.folder / RECORDING_RECORD, record)
@@ -73,42 +75,38 @@ class Calibrate(Job):
         ]
 
     def run(self) -> None:
+        from jointsense.calibration import measured_pose
+        from jointsense.fusion.methods import fuse
         from jointsense.model.files import write_calibrated_model
-        from jointsense.quality.signals import SignalChecks
+        from jointsense.pipeline import calibrate_sensors
+        from jointsense.quality.checks import SignalChecks
         from jointsense.study.comparing import read_solution
-        from jointsense.study.poses import Stance, candidate_windows, stance_from_markers
-        from jointsense.study.preparing import prepare
 
-        skeleton, pose = read_arrays(self.skeleton, Skeleton), self.pose
-
-        def find_stance(orientations: Orientations) -> Stance:
-            windows = candidate_windows(orientations, self.window)
-            if pose is None:
-                return Stance(windows[0])
+        trial, pose, markers = self.folder.parent, self.pose, None
+        if pose is not None:
             reference = read_solution(pose.reference).measured() if pose.reference else None
             static = read_arrays(pose.scaled, Scaled).static if pose.scaled else None
-            return stance_from_markers(
-                skeleton, orientations, windows, self.heading_axis, reference, static, pose.lag_s
-            )
-
-        def keep_fused(orientations: Orientations) -> None:
-            compact = replace(orientations, quat=orientations.quat.astype("float32"))
-            write_arrays(self.folder / FUSED, compact)
-
-        trial = self.folder.parent
-        orientations, prepared = prepare(
-            read_arrays(trial / RECORDING, Recording),
-            skeleton,
-            self.how,
-            find_stance,
-            self.heading_axis,
-            read_arrays(trial / CHECKS, SignalChecks),
-            keep_fused,
+            markers = measured_pose.MarkerPose(reference, static, pose.lag_s)
+        fused = fuse(
+            read_arrays(trial / RECORDING, Recording), self.how.fusion, self.how.fusion_options
         )
-        warnings = (*read_json(trial / RECORDING_RECORD)["warnings"], *prepared.warnings)
-        write_orientations(self.folder / ORIENTATIONS, orientations)
-        write_calibrated_model(self.folder / CALIBRATED_MODEL, prepared.skeleton)
-        write_arrays(self.folder / PREPARED, replace(prepared, warnings=warnings))
+        write_arrays(
+            self.folder / FUSED,
+            Orientations(fused.time_s, fused.bodies, fused.quat.astype("float32"), fused.missing),
+        )
+        placed = calibrate_sensors(
+            fused,
+            read_arrays(self.skeleton, Skeleton),
+            checks=read_arrays(trial / CHECKS, SignalChecks),
+            window=self.window,
+            heading_axis=self.heading_axis,
+            pose=markers,
+            calibration=self.how.calibration,
+        )
+        settings = replace(placed.details.settings, screening=self.how.chosen_screening)
+        write_orientations(self.folder / ORIENTATIONS, placed.orientations)
+        write_calibrated_model(self.folder / CALIBRATED_MODEL, placed.skeleton)
+        write_arrays(self.folder / PREPARED, replace(placed.details, settings=settings))
 
 
 @dataclass(frozen=True)
@@ -139,8 +137,16 @@ class SensorIk(Job):
         return [self.folder / ORIENTATIONS, self.folder / PREPARED]
 
     def run(self) -> None:
-        from jointsense.study.tracking import Prepared, track, write_result
+        from jointsense.pipeline import CalibrationDetails, track_orientations
+        from jointsense.study.tracking import write_result
 
-        prepared = read_arrays(self.folder / PREPARED, Prepared)
-        result = track(prepared, read_orientations(self.folder / ORIENTATIONS), self.how)
+        result = track_orientations(
+            self.folder / CALIBRATED_MODEL,
+            read_orientations(self.folder / ORIENTATIONS),
+            details=read_arrays(self.folder / PREPARED, CalibrationDetails),
+            weights=self.how.weights,
+            screening="auto" if self.how.rules else "none",
+            rules=self.how.rules,
+            backend=self.how.backend,
+        )
         write_result(self.folder / MOTION, result)

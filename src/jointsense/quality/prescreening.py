@@ -1,30 +1,19 @@
 """Pre-screening by the two rules of Al Borno et al. 2022."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from jointsense.core.data import Floats, Orientations, Table, imu_label
-from jointsense.core.messages import collected_warnings, warn
+from jointsense.core.data import Floats, Orientations, Table, body_name, imu_label
+from jointsense.core.findings import collected_findings, warn
 from jointsense.core.options import ScreeningRules
+from jointsense.core.records import Exclusion
 from jointsense.core.sampling import bin_starts
 from jointsense.ik.sensors import track_sensors
-from jointsense.ik.weights import sensor_weights
 from jointsense.model.skeleton import Skeleton
 
 DIFFERENCE, RANGE = "difference", "range"
 _WORDS = {DIFFERENCE: "reaches", RANGE: "jumps about by an average of"}
-
-
-@dataclass(frozen=True)
-class Exclusion:
-    """A sensor, as `<body>_imu`, and the rule that it broke."""
-
-    sensor: str
-    rule: str
-    value_deg: float
-    threshold_deg: float
 
 
 def broken_rules(errors: Table, rules: ScreeningRules) -> list[Exclusion]:
@@ -55,17 +44,16 @@ def prescreen(
     One bad sensor raises its neighbours' θ too, so only one is dropped before solving again.
 
     Args:
+        weights: Of every sensor.
         start_s: Where the trial proper starts, if the sensors were switched on before that.
     """
-    start_s = float(orientations.time_s[0]) if start_s is None else start_s
+    first_s, last_s = orientations.time_s[[0, -1]].tolist()
+    start_s = start_s if start_s is not None and first_s <= start_s <= last_s else first_s
     opening = orientations.sliced(orientations.rows((start_s, start_s + rules.duration_s)))
 
     def solve_without(sensors: list[str]) -> tuple[list[Exclusion], float]:
-        in_use = {
-            body: weight * (imu_label(body) not in sensors)
-            for body, weight in sensor_weights(opening.bodies, weights).items()
-        }
-        with collected_warnings(show=False):
+        in_use = {body: weights[body] * (imu_label(body) not in sensors) for body in opening.bodies}
+        with collected_findings(show=False):
             errors = track_sensors(skeleton, opening, in_use).errors
         judged = np.array(list(in_use.values())) > 0
         theta = errors.values * (judged if opening.missing is None else judged & ~opening.missing)
@@ -79,9 +67,14 @@ def prescreen(
         worst = min(breaches, key=lambda breach: round(solve_without([*gone, breach.sensor])[1], 9))
         excluded.append(worst)
         warn(
-            f"{worst.sensor} is excluded: its orientation difference {_WORDS[worst.rule]} "
-            f"{worst.value_deg:.0f}° in the first {rules.duration_s:g} s "
-            f"(the limit is {worst.threshold_deg:g}°)."
+            "sensor_excluded",
+            "{sensors} is excluded: its orientation difference {breach} {value_deg:.0f}° in the "
+            "first {duration_s:g} s (the limit is {threshold_deg:g}°).",
+            [body_name(worst.sensor)],
+            breach=_WORDS[worst.rule],
+            value_deg=worst.value_deg,
+            duration_s=rules.duration_s,
+            threshold_deg=worst.threshold_deg,
         )
     return excluded
 

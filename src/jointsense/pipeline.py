@@ -1,0 +1,385 @@
+"""Recording → orientations → calibration → joint angles, on arrays: the route that all take.
+
+`solve_recording` is `check_recording`, `fuse`, `calibrate_sensors` and `track_orientations` in a
+row. The commands and the workflow call the same four, with files in between.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jointsense.calibration.functional import (
+    ALL_CORRECTIONS,
+    Corrections,
+    announce_changes,
+    calibrate_motion,
+)
+from jointsense.calibration.measured_pose import (
+    MarkerPose,
+    StandingPose,
+    pose_from_markers,
+    pose_from_motion,
+)
+from jointsense.calibration.offsets import Calibration, calibrate_standing, turned_headings
+from jointsense.calibration.plausibility import check_calibration
+from jointsense.calibration.soft_tissue import without_twist
+from jointsense.calibration.window import standing_windows
+from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
+from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.findings import Finding, announce, collected_findings
+from jointsense.core.messages import inform
+from jointsense.core.options import (
+    BACKENDS,
+    CALIBRATIONS,
+    DEFAULT_FUSION,
+    PAPER_FUSIONS,
+    SCREENINGS,
+    FusionOptions,
+    ScreeningRules,
+)
+from jointsense.core.records import CalibrationRecord, Record, UsedSettings
+from jointsense.fusion.details import FusedOrientations, FusionDetails
+from jointsense.ik.sensors import check_calibrated, track_sensors
+from jointsense.ik.solution import Solution, warn_of_limits
+from jointsense.ik.weights import sensor_weights
+from jointsense.model.files import bundled_model, load_skeleton
+from jointsense.model.skeleton import Skeleton
+from jointsense.quality.checks import SignalChecks, check_signals, unchecked
+from jointsense.quality.expected_error import Quality, Solved, announce_quality, rate_angles
+from jointsense.quality.faults import NO_NORTH, Faults, estimate_faults
+from jointsense.quality.screening import screen
+from jointsense.quality.sensor_map import swapped_sensors
+from jointsense.quality.sensor_report import report_sensors
+from jointsense.validation.agreement import cut_into_bins
+from jointsense.validation.sync import synchronise
+
+Model = Skeleton | str | Path | None
+"""A model that has been read, an .osim file, or None for the bundled one."""
+_SYNC_RATE_HZ = 25.0
+
+
+@dataclass(frozen=True)
+class CalibrationDetails:
+    """What was chosen and noticed on the way to a calibrated model, for tracking to go by.
+
+    Attributes:
+        changes: What the calibration `motion` changed; None for `standing`.
+    """
+
+    settings: UsedSettings
+    faults: Faults
+    findings: tuple[Finding, ...] = ()
+    changes: CalibrationRecord | None = None
+
+
+@dataclass(frozen=True)
+class CalibratedSensors(Calibration):
+    """A calibration, and the orientations that go with it: `motion` corrects them.
+
+    Attributes:
+        turn_rad: The correction of each sensor's heading, shape (S,).
+        fusion: Of the orientations that were calibrated on.
+    """
+
+    orientations: Orientations
+    details: CalibrationDetails
+    turn_rad: Floats
+    fusion: FusionDetails | None
+
+
+@dataclass(frozen=True)
+class _Corrected(Orientations):
+    """Orientations that have had a calibration's corrections, and must not get them again."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """Joint angles, all that is known of how they came about, and the quality of each."""
+
+    solution: Solution
+    details: Record
+    quality: tuple[Quality, ...] = ()
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        """`details` as the JSON file beside the motion holds them."""
+        return self.details.to_json()
+
+
+def read_model(model: Model = None) -> Skeleton:
+    """Return an OpenSim model as arrays. Reading it once saves time over many trials."""
+    return model if isinstance(model, Skeleton) else load_skeleton(Path(model or bundled_model()))
+
+
+def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> SignalChecks:
+    """Look through the raw signals for faults, slips and swapped sensors.
+
+    Args:
+        findings: Warnings from reading the recording, to be carried into the result.
+    """
+    from jointsense.two_sensor.slips import find_slips
+
+    with collected_findings() as found:
+        for swap in swapped_sensors(recording):
+            announce(swap)
+        slips = tuple(find_slips(recording))
+    return replace(check_signals(recording), slips=slips, findings=(*findings, *found))
+
+
+def calibrate_sensors(
+    orientations: Orientations,
+    model: Model = None,
+    *,
+    checks: SignalChecks | None = None,
+    window: Window | None = None,
+    heading_axis: str | None = None,
+    pose: Motion | MarkerPose | None = None,
+    pose_name: str = "The pose",
+    base: str | None = None,
+    calibration: str = "auto",
+    corrections: Corrections = ALL_CORRECTIONS,
+) -> CalibratedSensors:
+    """Place the sensors on a model.
+
+    Args:
+        orientations: As `fuse` gives them, or from a table.
+        checks: From `check_recording`. Without them, no fault of the raw signals is known.
+        window: When the subject stands; None for the first still stretch.
+        heading_axis: The base sensor's axis that points forward; None to work it out.
+        pose: A motion whose mean over the window is the pose; None for the model's default.
+        pose_name: What messages call that motion.
+        base: The body whose sensor gives the heading; None for the one nearest the root.
+        calibration: `standing` or `motion`. `auto` is `standing` for a table of unknown origin and
+            for the fusions of Al Borno et al. 2022 when they were asked for by name.
+    """
+    skeleton, fusion = read_model(model), _fusion_of(orientations)
+    as_in_paper = fusion is None or fusion.requested in PAPER_FUSIONS
+    if _checked("calibration", calibration, CALIBRATIONS) == "auto":
+        calibration = "standing" if as_in_paper else "motion"
+    checks = checks or unchecked(orientations, fusion)
+    with collected_findings() as found:
+        stood = _standing_pose(skeleton, orientations, window, heading_axis, pose, pose_name)
+        faults = estimate_faults(checks, fusion, sum(stood.window) / 2.0).of(orientations)
+        how = stood.window, stood.pose, heading_axis, base
+        if calibration == "standing":
+            placed, changes = calibrate_standing(skeleton, orientations, *how), None
+            turn_rad = np.zeros(len(orientations.bodies))
+        else:
+            placed, turn_rad, changes = calibrate_motion(
+                skeleton, orientations, *how, fusion, corrections
+            )
+        inform(str(stood))
+        inform(str(placed.heading))
+        announce_changes(changes)
+        orientations = turned_headings(orientations, turn_rad)
+        check_calibration(placed.skeleton, orientations, stood)
+        if changes is not None and corrections.twist:
+            orientations, twist_rad = without_twist(placed.skeleton, orientations, faults.own)
+            twist_deg = {imu_label(body): round(rad / DEG, 2) for body, rad in twist_rad.items()}
+            changes = replace(changes, rms_twist_deg=twist_deg)
+    if changes is not None and changes.informed and corrections.headings:
+        faults = faults.without(NO_NORTH)
+    settings = UsedSettings(
+        calibration=calibration,
+        pose="neutral" if stood.pose is None else "markers",
+        pose_source=stood.source,
+        window=placed.window,
+        heading_axis=placed.heading.axis,
+        heading_off_axis_deg=placed.heading.off_axis_rad / DEG,
+        screening="paper" if as_in_paper and (fusion or not changes) else "continuous",
+    )
+    findings = checks.findings
+    if fusion is not None:
+        findings += fusion.findings
+        settings = replace(
+            settings, fusion=fusion.method, fusion_options=fusion.options, rate_hz=fusion.rate_hz
+        )
+    details = CalibrationDetails(settings, faults, (*findings, *found), changes)
+    marked = _Corrected(
+        orientations.time_s, orientations.bodies, orientations.quat, orientations.missing
+    )
+    return CalibratedSensors(
+        placed.skeleton, placed.window, placed.heading, marked, details, turn_rad, fusion
+    )
+
+
+def track_orientations(
+    model: CalibratedSensors | Skeleton | str | Path,
+    orientations: Orientations | None = None,
+    *,
+    details: CalibrationDetails | None = None,
+    weights: str | Mapping[str, float] | None = None,
+    screening: str = "auto",
+    rules: ScreeningRules | None = None,
+    backend: str = "native",
+    bin_s: float = 60.0,
+) -> Result:
+    """Screen the sensors, solve for the joint angles, and say what error to expect in each.
+
+    Args:
+        model: What `calibrate_sensors` returned, or a model that is calibrated already.
+        orientations: By default those that `calibrate_sensors` returned. Others, of the same
+            sensors, are first given the same corrections.
+        details: By default those that `calibrate_sensors` returned.
+        weights: By body, or `equal` or `distal`.
+        screening: `continuous`, `paper` or `none`. `auto` is `paper` wherever `auto` is the
+            calibration `standing`, and `continuous` elsewhere.
+        bin_s: The time for which each quality flag stands.
+    """
+    if isinstance(model, CalibratedSensors):
+        orientations, details = _going_with(model, orientations, details or model.details)
+        model = model.skeleton
+    if orientations is None:
+        raise InputError("No orientations are given, and the model brings none of its own.")
+    skeleton = read_model(model)
+    details = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
+    settings, faults = details.settings, details.faults.of(orientations)
+    if _checked("screening", screening, SCREENINGS) == "auto":
+        screening = settings.screening or "paper"
+    by_body, rules = sensor_weights(orientations.bodies, weights), rules or ScreeningRules()
+    with collected_findings() as found:
+        start_s = settings.window[0] if settings.window else None
+        screened = screen(screening, skeleton, orientations, by_body, faults, rules, start_s)
+        in_use, trust = screened.without_excluded(by_body), screened.trust_at(orientations.time_s)
+        solution = track_sensors(skeleton, orientations, in_use, trust=trust, backend=backend)
+        del trust
+        record = report_sensors(orientations, faults, screened, solution.errors)
+        warn_of_limits(solution)
+    bins = cut_into_bins(orientations.time_s, bin_s)
+    solved = Solved(
+        skeleton,
+        orientations,
+        solution,
+        np.array(list(in_use.values())) * (1.0 if screened.trust is None else screened.trust),
+        faults,
+        settings.pose_source or "neutral",
+        has_alarm=any(finding.is_alarm for finding in details.findings),
+    )
+    quality = rate_angles(solved, dict(zip(bins.number.tolist(), bins.slices(), strict=True)))
+    announce_quality(quality)
+    record = replace(
+        record,
+        settings=replace(
+            settings,
+            weights=by_body,
+            backend=solution.backend,
+            screening=screening,
+            screening_rules=None if screening == "none" else rules,
+        ),
+        findings=tuple({str(each): each for each in (*details.findings, *found)}.values()),
+        undetermined=solution.undetermined,
+        unobserved=solution.unobserved,
+        at_limit=solution.at_limit,
+        calibration=details.changes,
+    )
+    return Result(solution, record, tuple(quality))
+
+
+def solve_recording(
+    recording: Recording,
+    model: Model = None,
+    *,
+    fusion: str = DEFAULT_FUSION,
+    fusion_options: FusionOptions | None = None,
+    window: Window | None = None,
+    heading_axis: str | None = None,
+    pose: Motion | MarkerPose | None = None,
+    pose_name: str = "The pose",
+    calibration: str = "auto",
+    weights: str | Mapping[str, float] | None = None,
+    screening: str = "auto",
+    rules: ScreeningRules | None = None,
+    backend: str = "native",
+    findings: Sequence[Finding] = (),
+) -> Result:
+    """Return a recording's joint angles. The arguments are those of the four steps."""
+    from jointsense.fusion.methods import choose_method, fuse
+
+    # Mistakes in the settings are found before the work, not after it.
+    skeleton, options = read_model(model), fusion_options or FusionOptions()
+    weights = sensor_weights(recording.sensors, weights)
+    for body in recording.sensors:
+        skeleton.body_index(body)
+    _checked("calibration", calibration, CALIBRATIONS)
+    _checked("screening", screening, SCREENINGS)
+    _checked("back end", backend, BACKENDS)
+
+    checks = check_recording(recording, findings)
+    # A day's signals fill over 2 GiB, so each is let go of as soon as it has served.
+    if (choose_method(recording, options)[0] if fusion == "auto" else fusion) != "vendor":
+        recording = recording.without("quat")
+    orientations = fuse(recording, fusion, options)
+    del recording
+    calibrated = calibrate_sensors(
+        orientations,
+        skeleton,
+        checks=checks,
+        window=window,
+        heading_axis=heading_axis,
+        pose=pose,
+        pose_name=pose_name,
+        calibration=calibration,
+    )
+    del orientations
+    return track_orientations(
+        calibrated, weights=weights, screening=screening, rules=rules, backend=backend
+    )
+
+
+def _checked(kind: str, name: str, valid: Sequence[str]) -> str:
+    if name not in valid:
+        raise unknown_name(kind, name, valid)
+    return name
+
+
+def _fusion_of(orientations: Orientations) -> FusionDetails | None:
+    return orientations.details if isinstance(orientations, FusedOrientations) else None
+
+
+def _faults_unchecked(orientations: Orientations) -> Faults:
+    fusion = _fusion_of(orientations)
+    return estimate_faults(unchecked(orientations, fusion), fusion)
+
+
+def _going_with(
+    calibrated: CalibratedSensors, given: Orientations | None, details: CalibrationDetails
+) -> tuple[Orientations, CalibrationDetails]:
+    """Return orientations with the calibration's corrections, and the details that they have."""
+    if given is None or isinstance(given, _Corrected):
+        return calibrated.orientations if given is None else given, details
+    if _fusion_of(given) is not calibrated.fusion:
+        details = replace(details, faults=_faults_unchecked(given))
+    turn_rad = dict(zip(calibrated.orientations.bodies, calibrated.turn_rad, strict=True))
+    check_calibrated(calibrated.skeleton, given.bodies)
+    given = turned_headings(given, np.array([turn_rad[body] for body in given.bodies]))
+    if details.changes is not None and details.changes.rms_twist_deg:
+        given = without_twist(calibrated.skeleton, given, details.faults.of(given).own)[0]
+    return given, details
+
+
+def _standing_pose(
+    skeleton: Skeleton,
+    orientations: Orientations,
+    window: Window | None,
+    heading_axis: str | None,
+    pose: Motion | MarkerPose | None,
+    pose_name: str,
+) -> StandingPose:
+    windows = standing_windows(orientations, window)
+    if pose is None:
+        return StandingPose(windows[0])
+    if isinstance(pose, Motion):
+        return pose_from_motion(skeleton, windows[0], pose, pose_name)
+    if pose.reference is not None and pose.lag_s is None:
+        # The neutral pose's angles are near enough to find the lag by.
+        step = max(1, int(orientations.rate_hz / _SYNC_RATE_HZ))
+        with collected_findings(show=False):
+            neutral = calibrate_standing(skeleton, orientations, windows[0], None, heading_axis)
+            solution = track_sensors(neutral.skeleton, orientations.sliced(slice(None, None, step)))
+        names = [name for name in solution.motion.names if name not in solution.undetermined]
+        pose = replace(pose, lag_s=synchronise(solution.motion.only(names), pose.reference).lag_s)
+    return pose_from_markers(skeleton, windows, pose)
