@@ -83,13 +83,25 @@ def test_an_edit_to_anything_that_a_kernel_uses_is_compiled_and_no_other(toy):
     assert len(list((toy.package / "__pycache__/kernels/toy.outer").iterdir())) == 4
 
 
-def test_a_process_that_began_before_an_edit_saves_nothing_for_later_ones(toy):
+@pytest.mark.parametrize("keeps_its_date", [False, True])
+def test_a_process_that_began_before_an_edit_saves_nothing_for_later_ones(toy, keeps_its_date):
     editing = (
-        "import time, jointsense.core.compiled, toy.constants; time.sleep(0.05)\n"
+        "import os, time, jointsense, toy.constants; time.sleep(0.05)\n"
         "with open('toy/constants.py', 'w') as file: file.write('FACTOR = 5.0')\n"
-    )
-    assert toy.run(editing + CALL) == "3.0 0"
+    ) + "os.utime('toy/constants.py', (1e9, 1e9))\n" * keeps_its_date
+    assert toy.run(editing + "time.sleep(0.05)\n" + CALL) == "3.0 0"
     assert toy.run() == "6.0 0"
+
+
+def test_modules_that_are_reloaded_after_an_edit_run_the_new_code(toy):
+    reloading = """\
+import importlib, time, toy.outer
+print(toy.outer.total(1.0)); time.sleep(0.05)
+with open('toy/constants.py', 'w') as file: file.write('FACTOR = 5.0')
+for module in (toy.constants, toy.inner, toy.outer): importlib.reload(module)
+print(toy.outer.total(1.0))
+"""
+    assert toy.run(reloading).split() == ["3.0", "6.0"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache with XDG_CACHE_HOME")

@@ -3,7 +3,8 @@
 numba's own cache notices an edit only to the file that defines a kernel, although the machine code
 also holds the kernels and constants that it takes from other files. So each module's kernels are
 kept in a folder named by a hash of that module and of every module of the package that it imports,
-directly or not. An edit to any of them leads to a new, empty folder.
+directly or not. An edit to any of them leads to a new, empty folder. A process in whose
+lifetime one of them was edited neither reads nor writes that module's machine code.
 
 Importing this module does not import numba; defining a kernel does.
 """
@@ -23,13 +24,14 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, TypeVar, cast
 
+from jointsense.core.package import IMPORTED_AT_S
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VERSIONS_KEPT = 4
 """Of each module's machine code, so that going back to a recent version compiles nothing."""
 _LOCK_TIMEOUT_S = 10.0
 _BLAS = "scipy.linalg.cython_blas"
-_IMPORTED_AT_S = time.time()
 _skip_blas = False
 _folders: dict[Callable[..., Any], Path] = {}
 
@@ -76,7 +78,8 @@ def _compile(function: Function, inline: str) -> Function:
     import numba
 
     options = {"nogil": True, "error_model": "numpy", "inline": inline}
-    if not numba.config.DISABLE_JIT and (folder := _cache_folder(function.__module__)):
+    folder = None if numba.config.DISABLE_JIT else _cache_folder(function.__module__)
+    if folder and not any(map(_edited_since_import, _sources(function.__module__))):
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             with suppress(RuntimeError):
@@ -90,15 +93,23 @@ def _compile(function: Function, inline: str) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def _edited_since_import(source: Path) -> bool:
+    """Tell whether a file may differ from its module in memory, or from what was hashed."""
+    try:
+        status = source.stat()
+    except OSError:
+        return True
+    # A copy may keep an old time of modification, but not the time of its last change.
+    return any(IMPORTED_AT_S < at_s <= time.time() for at_s in (status.st_mtime, status.st_ctime))
+
+
 @cache
 def _cache_folder(module: str) -> Path | None:
     """Return the folder for a module's machine code, or None to compile it in each process."""
     import numba
     import numpy
 
-    sources = _sources(module)
-    # A file that was edited while this process ran may differ from the module in memory.
-    if not sources or any(_IMPORTED_AT_S < path.stat().st_mtime <= time.time() for path in sources):
+    if not (sources := _sources(module)):
         return None
     digest = hashlib.sha256(f"{numba.__version__} {numpy.__version__}".encode())
     for path in sources:
@@ -132,6 +143,7 @@ def _remove_old_versions(folder: Path) -> None:
             shutil.rmtree(old)
 
 
+@cache
 def _sources(module: str) -> list[Path]:
     """Return a module's file, then those of all that it imports from its package or from ours."""
     if _source(module) is None:

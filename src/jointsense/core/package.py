@@ -1,8 +1,11 @@
 """The package's version, and the folders that ship with it."""
 
+import time
 from pathlib import Path
 
 __version__ = "0.2.0"
+IMPORTED_AT_S = time.time()
+"""When this process began to import the package, whose first import is of this module."""
 
 
 def shipped(name: str) -> Path:
