@@ -1,7 +1,13 @@
+import re
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from jointsense import InputError
+from jointsense import InputError, bundled_model, read_motion, solve
 from jointsense.ik.weights import sensor_weights
+from jointsense.simulate.scenario import BODIES, sensor_id
+from jointsense.simulate.studies import plan_study, write_recordings
 
 
 @pytest.mark.parametrize(
@@ -24,6 +30,11 @@ def test_a_weight_may_name_its_sensor_by_an_alias_but_an_exact_name_wins():
     assert sensor_weights(["shank_r", "tibia_r"], {"tibia_r": 2}) == {"shank_r": 1, "tibia_r": 2}
 
 
+def test_weights_that_are_given_win_over_a_set_up_files():
+    stated = {"pelvis_imu": 3, "foot_r": 2}
+    assert sensor_weights(["pelvis", "calcn_r"], "distal", stated) == {"pelvis": 3, "calcn_r": 0.01}
+
+
 @pytest.mark.parametrize(
     ("bodies", "given", "message"),
     [
@@ -39,3 +50,39 @@ def test_a_weight_may_name_its_sensor_by_an_alias_but_an_exact_name_wins():
 def test_weights_that_would_not_do_what_was_meant_are_refused(bodies, given, message):
     with pytest.raises(InputError, match=message):
         sensor_weights(bodies, given)
+
+
+def renamed(text):
+    """Give the legs' bodies other names, wherever a model's file mentions them."""
+    names = {"femur": "thigh", "tibia": "shank", "calcn": "foot"}
+    return re.sub(r"(femur|tibia|calcn)(?=_[rl])", lambda found: names[found[0]], text)
+
+
+@pytest.fixture(scope="module")
+def walk(tmp_path_factory):
+    """Simulated sensor files, and the bundled model with its bodies renamed."""
+    folder, planned = tmp_path_factory.mktemp("walk"), plan_study("demo", 0)[0]
+    write_recordings(folder, [replace(planned, scenario=replace(planned.scenario, duration_s=20))])
+    model = folder / "renamed.osim"
+    model.write_text(renamed(bundled_model().read_text(encoding="utf-8")), encoding="utf-8")
+    return folder / planned.imu, model
+
+
+@pytest.mark.parametrize("fusion", ["madgwick", "auto"])
+def test_distal_gives_the_same_angles_on_a_model_whose_bodies_are_renamed(walk, tmp_path, fusion):
+    source, model = walk
+
+    def solved_deg(name, weights, model=None):
+        sensors = {name(body): sensor_id(body) for body in BODIES}
+        output = tmp_path / "ik.mot"
+        result = solve(source, sensors, output, model=model, fusion=fusion, weights=weights)
+        return np.degrees(read_motion(output).values), result.record["settings"]["weights"]
+
+    usual_deg, _ = solved_deg(str, "distal")
+    renamed_deg, weights = solved_deg(renamed, "distal", model)
+    assert [weights[body] for body in ("thigh_r", "shank_r", "foot_r")] == [1, 0.5, 0.01]
+    np.testing.assert_allclose(renamed_deg, usual_deg, atol=1e-3)
+    for sensors_name, which_model in ((str, model), (renamed, None)):
+        mixed_deg, _ = solved_deg(sensors_name, "distal", which_model)
+        np.testing.assert_allclose(mixed_deg, usual_deg, atol=1e-3)
+    assert np.abs(solved_deg(renamed, "equal", model)[0] - usual_deg).max() > 0.5

@@ -12,14 +12,11 @@ from jointsense.core.options import (
     PAPER_FUSIONS,
     POSES,
     SCREENINGS,
-    WEIGHT_SETS,
     FusionOptions,
     ScreeningRules,
 )
 
 TABLE_CALIBRATIONS = ("standing", "motion")
-# The paper's own weights are in a supplement; these are the ones that others use with its data.
-_DISTAL_WEIGHTS = {"tibia": 0.5, "talus": 0.01, "calcn": 0.01, "toes": 0.01}
 
 
 @dataclass(frozen=True)
@@ -90,7 +87,6 @@ def named_weights(
     """Return weights by body, given as such or by the name of a set."""
     if not isinstance(weights, str):
         return dict(weights or {})
-    if weights not in WEIGHT_SETS:
-        raise unknown_name("set of weights", weights, WEIGHT_SETS)
-    by_bone = _DISTAL_WEIGHTS if weights == "distal" else {}
-    return {body: by_bone[bone] for body in bodies if (bone := body.split("_")[0]) in by_bone}
+    from jointsense.ik.weights import sensor_weights
+
+    return {body: w for body, w in sensor_weights(bodies, weights).items() if w != 1}
