@@ -1,56 +1,18 @@
 """Time `lengths` on a simulated ten-minute trial beside OpenSim, and compare the results."""
 
 import time
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from jointsense.core.data import Floats, Motion
-from jointsense.core.messages import collected_warnings
+from jointsense import bundled_model, lengths
+from jointsense.core.findings import collected_findings
 from jointsense.formats.storage import write_motion
-from jointsense.model.files import bundled_model
-from jointsense.model.opensim_api import open_model
-from jointsense.simulate.scenario import Scenario
-from jointsense.simulate.trial import simulate_trial
-from jointsense.study.lengths import lengths
+from tests.support.muscles import GAIT2392, RAJAGOPAL, mixed_tasks, opensim_lengths
 from tests.support.recordings import DATA
 
-RAJAGOPAL = "opensense-posed/model_Rajagopal2015_posed.osim"
-GAIT2392 = "kuopio/gait2392_thelen2003muscle.osim"
 _COMPARED_EVERY = 23
-
-
-def mixed_tasks(duration_s: float, model: Path) -> Motion:
-    """Return simulated mixed tasks in a model's signs: gait2392's knee bends the other way."""
-    scenario = Scenario(activity="mixed", duration_s=duration_s, bodies=("pelvis",), cameras=None)
-    motion = simulate_trial(scenario).motion
-    signs = [-1 if "gait2392" in model.name and "knee" in name else 1 for name in motion.names]
-    return replace(motion, values=motion.values * signs)
-
-
-def opensim_lengths(model_path: Path, motion: Motion, rows: slice) -> tuple[Floats, Floats]:
-    """Return OpenSim's lengths and velocities at some rows, sharing no code with `lengths`."""
-    model, state = open_model(model_path)
-    speeds = np.gradient(motion.values, motion.time_s, axis=0)
-    driven = []
-    for coordinate in model.getCoordinateSet():
-        # The only couplers in these models make a patella's angle equal to its knee's.
-        name = coordinate.getName().removesuffix("_beta" if coordinate.isDependent(state) else "")
-        if name in motion.names:
-            coordinate.setLocked(state, False)
-            coordinate.setClamped(state, False)
-            driven.append((coordinate, motion.names.index(name)))
-    muscles, results = list(model.getMuscles()), []
-    for values, rates in zip(motion.values[rows], speeds[rows], strict=True):
-        for coordinate, column in driven:
-            coordinate.setValue(state, values[column], False)
-            coordinate.setSpeedValue(state, rates[column])
-        model.realizeVelocity(state)
-        results.append([(m.getLength(state), m.getLengtheningSpeed(state)) for m in muscles])
-    both = np.array(results)
-    return both[..., 0], both[..., 1]
 
 
 def main() -> None:
@@ -61,7 +23,7 @@ def main() -> None:
     )
     for model in models:
         motion, rows = mixed_tasks(600.0, model), slice(None, None, _COMPARED_EVERY)
-        with TemporaryDirectory() as folder, collected_warnings(show=False):
+        with TemporaryDirectory() as folder, collected_findings(show=False):
             write_motion(Path(folder, "ik.mot"), motion)
             started = time.process_time()
             result = lengths(model, Path(folder, "ik.mot"), Path(folder, "lengths.sto"))

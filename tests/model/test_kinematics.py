@@ -7,7 +7,7 @@ from jointsense import InputError, bundled_model
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
 from jointsense.core.data import Orientations
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.ik.sensors import track_sensors
 from jointsense.model.files import load_skeleton
@@ -103,10 +103,10 @@ def track_truth(skeleton, values, *bodies):
 def test_a_joint_of_another_kind_falls_back_to_opensim_with_a_message(tmp_path):
     skeleton = load_skeleton(chain_model(tmp_path / "odd.osim", ("Pin", "Ellipsoid")))
     values = np.linspace(0.0, 1.0, 6)[:, None] * [0.5, 0.3, -0.2, 0.4]
-    with collected_warnings() as warnings:
+    with collected_findings() as findings:
         solution = track_truth(skeleton, values, "body0", "body1")
     assert solution.backend == "opensim"
-    assert "EllipsoidJoint 'joint1'" in warnings[0]
+    assert "EllipsoidJoint 'joint1'" in str(findings[0])
     np.testing.assert_allclose(solution.motion.values, values, atol=2e-3)
 
 

@@ -190,3 +190,18 @@ def test_any_duration_rate_and_lag_give_whole_arrays(duration_s, rate_hz, lag_sh
 def test_a_scenario_that_cannot_be_simulated_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         Scenario(**options)
+
+
+def test_a_seed_gives_the_trial_that_it_gave_in_release_0_1():
+    disturbed = {"fixed_disturbance": 1, "moving_disturbance": 1}
+    trial = simulate_trial(Scenario(3, 2, "mixed", 30, mounting="random", **disturbed))
+    shank = trial.recording.sensors["tibia_r"]
+    for found, released in (
+        (shank.acc[-1], [8.1990159, 3.242063, 4.4563502]),
+        (shank.gyr[-1], [-0.0457009, -0.1342265, 0.0426061]),
+        (shank.mag[-1], [-0.8247518, 0.0779982, -0.4222582]),
+        (shank.quat[-1, 1:], [0.1179147, -0.5030445, -0.1072758]),
+        (trial.markers.of("R.Knee")[-1], [4.2180185, -0.1360491, 0.415361]),
+        (trial.lever_arms_m["ankle_r"][1], [0.0246881, 0.0523362, -0.0505442]),
+    ):
+        np.testing.assert_allclose(found, released, atol=1e-6)

@@ -1,6 +1,5 @@
 """Extract a Skeleton from an OpenSim model, breaking its joints and couplers into links."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,9 +9,11 @@ from jointsense.core import quaternions
 from jointsense.core.data import IMU_SUFFIX, Floats, body_name
 from jointsense.core.errors import InputError
 from jointsense.model.opensim_api import (
+    Function,
     Placement,
     body_of,
     enforced_constraints,
+    function_of,
     opensim,
     placement_of,
     vector_of,
@@ -30,8 +31,6 @@ from jointsense.model.skeleton import (
     Records,
     Skeleton,
 )
-
-Function = Callable[[float], float]
 
 _X, _Y, _Z = np.eye(3)
 _ORIGIN = np.zeros(3)
@@ -169,16 +168,6 @@ class _UnsupportedError(Exception):
     """A part of a model that links cannot express."""
 
 
-def _callable(function: Any) -> Function:
-    argument = opensim.Vector(1, 0.0)
-
-    def value(x: float) -> float:
-        argument.set(0, x)
-        return float(function.calcValue(argument))
-
-    return value
-
-
 @dataclass
 class _LinkBuilder:
     """Collects the links, curves and couplers of a model whose coordinates are given."""
@@ -197,7 +186,7 @@ class _LinkBuilder:
             raise _UnsupportedError(
                 f"the {constraint.getConcreteClassName()} '{constraint.getName()}'"
             )
-        function = _callable(coupler.getFunction())
+        function = function_of(coupler.getFunction())
         factor = opensim.PropertyHelper.getValueDouble(coupler.getPropertyByName("scale_factor"))
         source = self.names.index(coupler.getIndependentCoordinateNames().get(0))
         dependent = self.names.index(coupler.getDependentCoordinateName())
@@ -254,7 +243,7 @@ class _LinkBuilder:
                 direction = quaternions.normalised(vector_of(axis.get_axis()))
                 coordinate = self.names.index(names.get(0)) if names.getSize() else -1
                 kind = ROTATE if index < 3 else SLIDE
-                motions.append((kind, direction, coordinate, _callable(axis.getFunction())))
+                motions.append((kind, direction, coordinate, function_of(axis.getFunction())))
         return motions
 
     def _resolve(self, coordinate: int, function: Function) -> tuple[int, Function]:

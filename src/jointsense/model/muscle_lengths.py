@@ -102,9 +102,14 @@ def muscle_lengths(
     straight = {index: path for index, path in paths.items() if path and not path.wraps}
     wrapped = {index: path for index, path in paths.items() if path and path.wraps}
 
-    lengths_m, velocities_m_s = np.full((2, len(motion), len(paths)), np.nan)
-    _fill_straight(model, straight, motion.time_s, values, lengths_m, velocities_m_s)
-    _fill_from_tables(model, wrapped, values, lengths_m)
+    lengths_m, velocities_m_s = _straight_lengths(model, straight, motion.time_s, values)
+    moving = set(np.flatnonzero(np.ptp(values, axis=0)).tolist())
+    by_spanned = defaultdict(list)
+    for muscle, wrapping in wrapped.items():
+        by_spanned[wrapping.spanned & moving].append(muscle)
+    for spanned, muscles in by_spanned.items():
+        if (table := _from_table(model, muscles, sorted(spanned), values)) is not None:
+            lengths_m[:, muscles] = table
 
     rows = _frames_to_check(values)
     differences_m = np.abs(lengths_m[rows] - model.lengths_m(values[rows], list(paths)))
@@ -183,39 +188,26 @@ def _check_motion(skeleton: Skeleton, motion: Motion, source: str) -> None:
                 )
 
 
-def _fill_straight(
-    model: MuscleModel,
-    paths: Mapping[int, MusclePath],
-    time_s: Floats,
-    values: Floats,
-    lengths_m: Floats,
-    velocities_m_s: Floats,
-) -> None:
+def _straight_lengths(
+    model: MuscleModel, paths: Mapping[int, MusclePath], time_s: Floats, values: Floats
+) -> Floats:
+    """Return all muscles' lengths and velocities, shape (2, N, M); NaN but for these paths."""
+    both = np.full((2, len(values), len(model.muscles)), np.nan)
     for first in range(0, len(values) if paths else 0, _FRAMES_AT_ONCE):
         # The differences need neighbours on both sides.
-        before = min(first, 2)
-        rows = slice(first - before, first + _FRAMES_AT_ONCE + 2)
-        results = straight_paths(model.skeleton, list(paths.values()), time_s[rows], values[rows])
-        for target, result in zip((lengths_m, velocities_m_s), results, strict=True):
-            target[first : first + _FRAMES_AT_ONCE, list(paths)] = result[before:][:_FRAMES_AT_ONCE]
-
-
-def _fill_from_tables(
-    model: MuscleModel, paths: Mapping[int, MusclePath], values: Floats, lengths_m: Floats
-) -> None:
-    moving = set(np.flatnonzero(np.ptp(values, axis=0)).tolist())
-    groups = defaultdict(list)
-    for muscle, path in paths.items():
-        groups[path.spanned & moving].append(muscle)
-    for spanned, muscles in groups.items():
-        table = _from_table(model, muscles, sorted(spanned), values)
-        if table is not None:
-            lengths_m[:, muscles] = table
+        before, stop = min(first, 2), first + _FRAMES_AT_ONCE
+        rows = slice(first - before, stop + 2)
+        block = straight_paths(model.skeleton, list(paths.values()), time_s[rows], values[rows])
+        for whole, part in zip(both, block, strict=True):
+            whole[first:stop, list(paths)] = part[before : before + _FRAMES_AT_ONCE]
+    return both
 
 
 def _from_table(
     model: MuscleModel, muscles: list[int], spanned: list[int], values: Floats
 ) -> Floats | None:
+    """Return `tabulated` lengths of muscles that span the same moving coordinates."""
+
     def lengths_at(points: Floats) -> Floats:
         poses = np.tile(values[0], (len(points), 1))
         poses[:, spanned] = points

@@ -17,6 +17,7 @@ from jointsense.model.link_motion import apply_couplers
 from jointsense.model.opensim_api import (
     body_of,
     enforced_constraints,
+    function_of,
     opensim,
     opensim_errors,
     placement_of,
@@ -145,14 +146,13 @@ def _point(point: Any, skeleton: Skeleton) -> Point:
 
 def _slide(point: Any, axis: str, direction: Floats, names: tuple[str, ...]) -> Slide:
     """Sample one axis over its coordinate's range, beyond which OpenSim holds the point still."""
-    function = getattr(point, f"get_{axis}_location")()
+    function = function_of(getattr(point, f"get_{axis}_location")())
     index, grid = 0, np.zeros(1)
     if getattr(point, f"has{axis.upper()}Coordinate")():
         coordinate = getattr(point, f"get{axis.upper()}Coordinate")()
         index = names.index(coordinate.getName())
         grid = np.linspace(coordinate.getRangeMin(), coordinate.getRangeMax(), _CURVE_POINTS)
-    amounts_m = [function.calcValue(opensim.Vector(1, value)) for value in grid.tolist()]
-    return Slide(index, grid, np.outer(amounts_m, direction))
+    return Slide(index, grid, np.outer(list(map(function, grid.tolist())), direction))
 
 
 class MuscleModel:

@@ -4,7 +4,7 @@ This is the one place that imports OpenSim, so that it stays quiet and writes no
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from jointsense.model.skeleton import GROUND, Skeleton
 opensim.Logger.removeFileSink()
 opensim.Logger.setLevelString("Off")
 
+Function = Callable[[float], float]
 Placement = tuple[Floats, Floats]
 """A quaternion and a position."""
 
@@ -68,6 +69,17 @@ def placement_of(transform: Any) -> Placement:
     """Return a Simbody transform as a quaternion and a position."""
     quat = transform.R().convertRotationToQuaternion()
     return np.array([quat.get(index) for index in range(4)]), vector_of(transform.p())
+
+
+def function_of(function: Any) -> Function:
+    """Return an OpenSim function of one argument as a Python one."""
+    argument = opensim.Vector(1, 0.0)
+
+    def value(x: float) -> float:
+        argument.set(0, x)
+        return float(function.calcValue(argument))
+
+    return value
 
 
 def body_of(frame: Any, bodies: tuple[str, ...]) -> int:

@@ -5,16 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.lengths import GAIT2392, RAJAGOPAL, mixed_tasks, opensim_lengths
+from jointsense import bundled_model, lengths
 from jointsense.cli import main
 from jointsense.core.data import Motion
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.formats.storage import read_table, write_motion
 from jointsense.model import muscle_lengths as lengths_module
-from jointsense.model.files import bundled_model
 from jointsense.model.muscle_lengths import muscle_lengths, open_muscles, tabulated
 from jointsense.model.opensim_api import opensim
-from jointsense.study.lengths import lengths
+from tests.support.muscles import GAIT2392, RAJAGOPAL, mixed_tasks, opensim_lengths
 
 
 def swing(name="knee_angle_r", count=101):
@@ -56,8 +55,8 @@ def test_wrapping_matches_opensim(data):
 
 
 def test_a_short_cut_that_is_wrong_is_caught_and_replaced(monkeypatch):
-    oracle, straight_paths = open_muscles(bundled_model()), lengths_module.straight_paths
-    wanted = muscle_lengths(oracle, swing())
+    model, straight_paths = open_muscles(bundled_model()), lengths_module.straight_paths
+    wanted = muscle_lengths(model, swing())
 
     def spoilt(*arguments):
         lengths_m, velocities_m_s = straight_paths(*arguments)
@@ -65,7 +64,7 @@ def test_a_short_cut_that_is_wrong_is_caught_and_replaced(monkeypatch):
         return lengths_m, velocities_m_s
 
     monkeypatch.setattr(lengths_module, "straight_paths", spoilt)
-    result = muscle_lengths(oracle, swing())
+    result = muscle_lengths(model, swing())
     np.testing.assert_allclose(result.lengths.values, wanted.lengths.values, atol=1e-8)
 
 
@@ -122,9 +121,9 @@ def test_a_gap_blanks_only_the_muscles_that_cross_its_joint(tmp_path):
     motion = swing()
     motion.values[40:50] = np.nan
     write_motion(tmp_path / "ik.mot", motion)
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as findings:
         result = lengths(bundled_model(), tmp_path / "ik.mot", tmp_path / "out.sto")
-    assert "in 10 rows" in warnings[0]
+    assert "in 10 rows" in str(findings[0])
     assert np.flatnonzero(np.isnan(result.lengths.of("gasmed_r"))).tolist() == [*range(40, 50)]
     assert np.flatnonzero(np.isnan(result.velocities.of("gasmed_r"))).tolist() == [*range(39, 51)]
     assert np.isfinite(result.velocities.of("soleus_r")).all()
@@ -139,9 +138,19 @@ def test_a_single_pose_has_lengths_and_no_velocities(count):
 
 def test_a_knee_of_the_other_sign_is_warned_of(tmp_path):
     write_motion(tmp_path / "ik.mot", replace(swing(), values=-swing().values))
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as findings:
         lengths(bundled_model(), tmp_path / "ik.mot", tmp_path / "out.sto")
-    assert "knee_angle_r is well outside" in warnings[0]
+    assert "knee_angle_r is well outside" in str(findings[0])
+
+
+def test_a_moving_coordinate_that_the_model_lacks_is_warned_of():
+    knee = swing()
+    motion = Motion(knee.time_s, (*knee.names, "tail"), np.tile(knee.values, 2), (True, True))
+    with collected_findings(show=False) as findings:
+        muscle_lengths(open_muscles(bundled_model()), motion)
+    assert [(each.code, each.values["names"]) for each in findings] == [
+        ("coordinates_not_in_model", "tail")
+    ]
 
 
 @pytest.mark.parametrize(
@@ -165,6 +174,6 @@ def test_a_model_without_muscles_is_refused(data, tmp_path, capsys):
 def test_a_patella_that_nothing_moves_is_warned_of(data, tmp_path):
     write_motion(tmp_path / "ik.mot", swing())
     for model, count in ((bundled_model(), 0), (data / RAJAGOPAL, 1)):
-        with collected_warnings(show=False) as warnings:
+        with collected_findings(show=False) as findings:
             lengths(model, tmp_path / "ik.mot", tmp_path / "out.sto")
-        assert sum("no coupler ties knee_angle_r_beta" in text for text in warnings) == count
+        assert sum("no coupler ties knee_angle_r_beta" in str(each) for each in findings) == count

@@ -1,32 +1,24 @@
 """Scaling and marker placement, against OpenSim's ScaleTool and against known sizes."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import jointsense
-from jointsense.core import quaternions
-from jointsense.core.data import Markers
+from jointsense.core.tasks import Measurement, ScalePlan
 from jointsense.formats.markers import write_trc
 from jointsense.formats.osim import read_xml
+from jointsense.ik.scaling import scale_factors, scale_model
+from jointsense.model.editor import ModelEditor
 from jointsense.model.files import load_skeleton
-from jointsense.model.kinematics import attachment_poses
-from jointsense.model.lab_markers import shared_markers, to_ground
 from jointsense.model.opensim_api import opensim, private_defaults
 from tests.support.real_trials import rms_deg
 from tests.support.recordings import LEG_ANGLES
+from tests.support.standing_markers import SKELETON, standing_markers
 
-SKELETON = load_skeleton(jointsense.bundled_model())
 SCALE_SETUP = "subject01_kg_gait_gait2392_thelen2003muscle_Setup_Scale.xml"
-
-
-def standing_markers(pose=None, size=1.0):
-    values = np.tile(SKELETON.coordinates.pose(pose or {}), (30, 1))
-    positions = attachment_poses(SKELETON, values, SKELETON.markers)[1]
-    return Markers(np.arange(30) / 100, SKELETON.markers.names, size * positions)
 
 
 def test_a_set_up_file_gives_what_opensims_scale_tool_gives(data, tmp_path):
@@ -64,37 +56,18 @@ def test_neura_from_its_c3d_alone_matches_the_reference_made_in_opensim(data, tm
     assert rms_deg(ours, reference, LEG_ANGLES).max() < 1.5
 
 
-@given(st.sampled_from([0, 1, 2]), st.sampled_from([1, -1]), st.floats(-3, 3))
-def test_up_is_found_in_any_lab(axis, sign, facing_rad):
-    markers = standing_markers({"pelvis_rotation": facing_rad})
-    up, ahead = sign * np.eye(3)[axis], np.eye(3)[axis - 1]
-    in_lab = markers.positions @ np.array([ahead, up, np.cross(ahead, up)])
-    turned = to_ground(SKELETON, Markers(markers.time_s, markers.names, in_lab))
-    np.testing.assert_allclose(turned.positions[..., 1], markers.positions[..., 1], atol=1e-9)
-    assert np.linalg.det(turned.positions[0, :3]) == pytest.approx(
-        np.linalg.det(markers.positions[0, :3])
-    )
+def test_a_plan_may_name_its_bodies_by_their_aliases():
+    thigh = Measurement("thigh", (("R.ASIS", "R.Knee"),), {"thigh_r": (1,)})
+    plan = ScalePlan((thigh,), manual={"shank_l": (1.0, 0.9, 1.0)})
+    factors = scale_factors(SKELETON, standing_markers(size=1.1), plan)
+    np.testing.assert_allclose(factors["femur_r"], (1.0, 1.1, 1.0))
+    np.testing.assert_allclose(factors["tibia_l"], (1.0, 0.9, 1.0))
 
 
-def test_a_subject_who_is_not_upright_is_no_guide_to_up():
+def test_a_static_trial_that_moves_is_warned_of_and_gives_no_standing_pose():
     markers = standing_markers()
-    tilted = quaternions.rotate(quaternions.about([0, 0, 1], np.pi / 4), markers.positions)
-    with pytest.raises(jointsense.InputError, match="--marker-up"):
-        to_ground(SKELETON, Markers(markers.time_s, markers.names, tilted))
-
-
-def test_names_match_whatever_their_case_and_prefix():
-    markers = standing_markers()
-    typed = Markers(
-        markers.time_s, tuple(f"Ann:{n.lower()}" for n in markers.names), markers.positions
-    )
-    assert shared_markers(SKELETON, typed).names == markers.names
-
-
-def test_markers_of_another_convention_name_the_cure():
-    markers = standing_markers()
-    foreign = Markers(
-        markers.time_s, tuple(f"m{i}" for i in range(len(markers.names))), markers.positions
-    )
-    with pytest.raises(jointsense.InputError, match="--marker-set"):
-        shared_markers(SKELETON, foreign)
+    walking = replace(markers, positions=markers.positions + markers.time_s[:, None, None])
+    scaled = scale_model(ModelEditor(jointsense.bundled_model()), walking, ScalePlan())
+    assert [finding.code for finding in scaled.findings] == ["static_trial_moves"]
+    assert scaled.static is None
+    assert "never stands still" in scaled.warnings[0]
