@@ -17,7 +17,7 @@ from benchmarks.fusion import HOUR
 from jointsense.calibration.motion import Corrections
 from jointsense.core.findings import collected_findings
 from jointsense.core.options import PAPER_FUSIONS, FusionOptions
-from jointsense.fusion.smoother import Ingredients
+from jointsense.fusion.linked.params import Ingredients
 from jointsense.simulate.scenario import Scenario
 from tests.support.accuracy_trials import Trial, kuopio, neura, simulated
 

@@ -15,8 +15,8 @@ from jointsense.core import quaternions
 from jointsense.core.data import Floats, Motion, Orientations, Window
 from jointsense.formats.storage import read_motion, write_orientations
 from jointsense.fusion.linked import LinkedFusion, link
+from jointsense.fusion.linked.params import Ingredients
 from jointsense.fusion.methods import fuse
-from jointsense.fusion.smoother import Ingredients
 from jointsense.model.kinematics import body_poses
 from jointsense.study.examining import evidence_of, examine
 from jointsense.study.methods import Preparation, Tracking

@@ -16,8 +16,8 @@ from jointsense.core.messages import collected_warnings
 from jointsense.core.options import FusionOptions
 from jointsense.formats.recordings import read_recording
 from jointsense.fusion.linked import link
+from jointsense.fusion.linked.params import Ingredients
 from jointsense.fusion.methods import fuse
-from jointsense.fusion.smoother import Ingredients
 from jointsense.ik.sensors import track_sensors
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import model_skeleton

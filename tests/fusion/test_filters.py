@@ -10,7 +10,7 @@ from jointsense.core.data import GRAVITY_MS2, Recording, Sensor
 from jointsense.core.messages import collected_warnings
 from jointsense.core.options import FusionOptions
 from jointsense.fusion.methods import fuse
-from tests.fusion.simulated_leg import FIELD, Z, ramp, simulate_leg
+from tests.support.simulated_leg import FIELD, Z, ramp, simulate_leg
 
 every_method = pytest.mark.parametrize("method", ["madgwick", "mahony", "vqf", "linked"])
 rotations = st.integers(0, 2**32 - 1).map(

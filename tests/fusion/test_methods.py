@@ -4,12 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jointsense.core.anatomy import default_links
 from jointsense.core.data import Recording, Sensor
 from jointsense.core.errors import InputError
 from jointsense.core.options import FusionOptions
-from jointsense.fusion.links import Link, default_links, rooted
+from jointsense.fusion.links import Link, rooted
 from jointsense.fusion.methods import choose_method, fuse
-from tests.fusion.simulated_leg import simulate_leg
+from tests.support.simulated_leg import simulate_leg
 
 SIGNALS = {
     "acc": np.tile([0.0, 0.0, 9.8], (50, 1)),

@@ -8,7 +8,7 @@ from scipy.io import loadmat
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Recording, Sensor
 from jointsense.fusion.linked import link
-from jointsense.fusion.smoother import Ingredients
+from jointsense.fusion.linked.params import Ingredients
 from tests.support.recordings import DATA
 
 SOURCE_DEG = {

@@ -1,101 +1,88 @@
-"""The complementary filters of Madgwick et al. 2011 and Mahony et al. 2008.
-
-Both take `gyr` in rad/s, `acc` and `mag` in any unit, each of shape (N, 3), and return
-sensor-to-earth quaternions of shape (N, 4). They use `mag` at every `mag_step`-th sample, or
-never if that is 0. A sample of zero length corrects nothing.
-"""
+"""What Madgwick's and Mahony's filters share: their input, their start and their references."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from jointsense.core import quaternions
 from jointsense.core import tuple_math as tm
 from jointsense.core.compiled import kernel
 from jointsense.core.data import Floats
-from jointsense.core.tuple_math import Quat, Vec
+from jointsense.core.vectors import norm
+from jointsense.detect.motion import MOTION
+from jointsense.geometry.strapdown import integrate
 
-_UP = (0.0, 0.0, 1.0)
-
-
-@kernel
-def madgwick(
-    gyr: Floats, acc: Floats, mag: Floats, mag_step: int, start: Floats, rate_hz: float, beta: float
-) -> Floats:
-    """Follow the gyroscope, and descend the error in gravity and field at a fixed speed."""
-    quat = np.empty((len(gyr), 4))
-    quat[0] = start
-    q = tm.quat_at(quat, 0)
-    for row in range(1, len(gyr)):
-        q = tm.multiply(q, tm.from_rotvec(tm.scaled(tm.vec_at(gyr, row), 1.0 / rate_hz)))
-        slope = _gradient(q, _UP, _unit(tm.vec_at(acc, row)))
-        if mag_step > 0 and row % mag_step == 0:
-            field = _unit(tm.vec_at(mag, row))
-            slope = _plus(slope, _gradient(q, _northward(q, field), field), 1.0)
-        size = math.sqrt(slope[0] ** 2 + slope[1] ** 2 + slope[2] ** 2 + slope[3] ** 2)
-        if size > 1e-12:
-            q = _plus(q, slope, -beta / (size * rate_hz))
-        q = tm.normalised(q)
-        tm.put_quat(quat, row, q)
-    return quat
+UP = (0.0, 0.0, 1.0)
+_SEARCH_S = 10.0
+_REST_S = 1.0
 
 
-@kernel
-def mahony(
-    gyr: Floats,
-    acc: Floats,
-    mag: Floats,
-    mag_step: int,
-    start: Floats,
-    rate_hz: float,
-    kp: float,
-    ki: float,
-) -> Floats:
-    """Follow the gyroscope, with the error in gravity and field fed back through a PI loop."""
-    quat = np.empty((len(gyr), 4))
-    quat[0] = start
-    q = tm.quat_at(quat, 0)
-    integral = (0.0, 0.0, 0.0)
-    for row in range(1, len(gyr)):
-        q = tm.multiply(q, tm.from_rotvec(tm.scaled(tm.vec_at(gyr, row), 1.0 / rate_hz)))
-        error = tm.cross(_unit(tm.vec_at(acc, row)), tm.rotate(tm.inverse(q), _UP))
-        if mag_step > 0 and row % mag_step == 0:
-            field = _unit(tm.vec_at(mag, row))
-            error = tm.add(error, tm.cross(field, tm.rotate(tm.inverse(q), _northward(q, field))))
-        integral = tm.add(integral, tm.scaled(error, ki / rate_hz))
-        feedback = tm.add(tm.scaled(error, kp), integral)
-        q = tm.normalised(tm.multiply(q, tm.from_rotvec(tm.scaled(feedback, 1.0 / rate_hz))))
-        tm.put_quat(quat, row, q)
-    return quat
+class FilterInput(NamedTuple):
+    """One sensor's signals, shape (N, 3). A sample of `acc` or `mag` at zero corrects nothing.
+
+    Attributes:
+        gyr: In rad/s. The other two may have any unit.
+        mag_step: `mag` is used once in this many samples, or never if it is 0.
+        start: Sensor to earth at the first sample, shape (4,).
+    """
+
+    gyr: Floats
+    acc: Floats
+    mag: Floats
+    mag_step: int
+    start: Floats
+    rate_hz: float
+
+
+def filter_input(
+    gyr: Floats, acc: Floats, mag: Floats | None, rate_hz: float, mag_interval_s: float
+) -> FilterInput:
+    """Return the input of a filter that uses the magnetometer once in `mag_interval_s`."""
+    start = _starting_orientation(gyr, acc, mag, rate_hz)
+    # With no magnetometer any array of its type will do, and spares compiling a second kernel.
+    field, mag_step = (acc, 0) if mag is None else (mag, max(round(mag_interval_s * rate_hz), 1))
+    return FilterInput(gyr, acc, field, mag_step, start, rate_hz)
 
 
 @kernel
-def _unit(v: Vec) -> Vec:
+def unit(v: tm.Vec) -> tm.Vec:
     length = tm.norm(v)
     return tm.scaled(v, 1.0 / length) if length > 0.0 else v
 
 
 @kernel
-def _northward(q: Quat, field: Vec) -> Vec:
+def northward(q: tm.Quat, field: tm.Vec) -> tm.Vec:
     """Return the measured field in the earth frame, turned to north with its dip kept."""
     x, y, z = tm.rotate(q, field)
     return math.hypot(x, y), 0.0, z
 
 
-@kernel
-def _gradient(q: Quat, in_earth: Vec, measured: Vec) -> Quat:
-    """Return the gradient in q, up to a factor, of |q⁻¹ in_earth q − measured|²."""
-    if tm.dot(measured, measured) == 0.0:
-        return 0.0, 0.0, 0.0, 0.0
-    axis = (q[1], q[2], q[3])
-    miss = tm.subtract(tm.rotate(tm.inverse(q), in_earth), measured)
-    along = tm.add(tm.scaled(miss, tm.dot(axis, in_earth)), tm.scaled(in_earth, tm.dot(axis, miss)))
-    against = tm.add(
-        tm.scaled(axis, 2.0 * tm.dot(in_earth, miss)), tm.scaled(tm.cross(in_earth, miss), q[0])
-    )
-    x, y, z = tm.subtract(along, against)
-    return -tm.dot(tm.cross(axis, in_earth), miss), x, y, z
+def _starting_orientation(gyr: Floats, acc: Floats, mag: Floats | None, rate_hz: float) -> Floats:
+    """Return the orientation in the first rest, carried back to the start by the gyroscope.
+
+    If the recording does not begin with a rest, its stillest early stretch serves.
+    """
+    head = gyr[: max(round(_SEARCH_S * rate_hz), 1)]
+    length = min(max(round(_REST_S * rate_hz), 1), len(head))
+    speed_rad_s = np.convolve(norm(head), np.ones(length) / length, "valid")
+    first = int(np.argmin(np.maximum(speed_rad_s, MOTION.turning_rad_s)))
+    rest = slice(first, first + length)
+    to_start = integrate(head, rate_hz)[rest]
+    field = np.zeros(3) if mag is None else quaternions.rotate(to_start, mag[rest]).mean(axis=0)
+    return _static_orientation(quaternions.rotate(to_start, acc[rest]).mean(axis=0), field)
 
 
-@kernel
-def _plus(a: Quat, b: Quat, factor: float) -> Quat:
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2], a[3] + factor * b[3]
+def _static_orientation(up: Floats, field: Floats) -> Floats:
+    """Return the sensor-to-earth rotation that takes `up` to Z and `field` into the XZ plane.
+
+    If the field has no horizontal part, the sensor's most horizontal axis stands in for north.
+    """
+    if not up.any():
+        return quaternions.IDENTITY
+    z = quaternions.normalised(up)
+    west = np.cross(z, field)
+    if not west.any():
+        west = np.cross(z, np.eye(3)[np.argmin(np.abs(z))])
+    y = quaternions.normalised(west)
+    return quaternions.from_matrix(np.array([np.cross(y, z), y, z]))

@@ -11,10 +11,11 @@ from jointsense.core.errors import unknown_name
 from jointsense.core.findings import collected_findings, warn
 from jointsense.core.messages import inform, progress
 from jointsense.core.options import DEFAULT_FUSION, FUSIONS, FusionOptions
-from jointsense.core.vectors import dot
+from jointsense.core.vectors import norm
+from jointsense.detect.motion import moving_time_s
 from jointsense.fusion.details import FusedOrientations, FusionDetails
-from jointsense.fusion.filters import filter_sensor
-from jointsense.fusion.signals import lacking_signals, magnetic_signal, require_signals
+from jointsense.fusion.inputs import lacking_signals, magnetometer_in_use, require_signals
+from jointsense.fusion.vqf import vqf
 
 _DEFAULTS = FusionOptions()
 _BRISK_RAD_S = 0.3
@@ -96,13 +97,12 @@ def choose_method(
 
 def _moves(sensor: Sensor, rate_hz: float) -> bool:
     """Return whether a sensor turns briskly for a second in all, as in a few steps."""
-    gyr = sensor.inertial_signals()[0]
-    return bool(np.count_nonzero(dot(gyr, gyr) > _BRISK_RAD_S**2) >= rate_hz)
+    return moving_time_s(norm(sensor.inertial_signals()[0]), rate_hz, _BRISK_RAD_S) >= 1.0
 
 
 def _without_field(recording: Recording, options: FusionOptions) -> list[str]:
     sensors = recording.sensors
-    return [body for body in sensors if magnetic_signal(sensors[body], options) is None]
+    return [body for body in sensors if magnetometer_in_use(sensors[body], options) is None]
 
 
 def _fuse_each(recording: Recording, method: str, options: FusionOptions) -> Floats:
@@ -118,10 +118,25 @@ def _fuse_each(recording: Recording, method: str, options: FusionOptions) -> Flo
         )
     quat = np.empty((len(recording), len(recording.sensors), 4))
     for column, body in enumerate(progress(tuple(recording.sensors), "Fusing")):
-        sensor = recording.sensors[body]
-        if method == "vendor":
-            quat[:, column] = sensor.quat
-        else:
-            on_foot = is_foot(body)
-            quat[:, column] = filter_sensor(sensor, recording.rate_hz, method, options, on_foot)
+        quat[:, column] = _fuse_one(recording, body, method, options)
     return quat
+
+
+def _fuse_one(recording: Recording, body: str, method: str, options: FusionOptions) -> Floats:
+    sensor, rate_hz = recording.sensors[body], float(recording.rate_hz)
+    if method == "vendor":
+        return np.asarray(sensor.quat)
+    signals = *sensor.inertial_signals(), magnetometer_in_use(sensor, options)
+    if method == "vqf":
+        return vqf(*signals, rate_hz)
+
+    # These import numba, which the two methods above can do without.
+    from jointsense.fusion.complementary import filter_input
+    from jointsense.fusion.madgwick import madgwick
+    from jointsense.fusion.mahony import mahony
+
+    mag_interval_s = options.foot_magnetometer_interval_s if is_foot(body) else 0.0
+    given = filter_input(*signals, rate_hz, mag_interval_s)
+    if method == "madgwick":
+        return madgwick(given, float(options.beta_at(rate_hz)))
+    return mahony(given, float(options.mahony_kp), float(options.mahony_ki))

@@ -12,8 +12,8 @@ from jointsense.core.options import NO_HEADING
 from jointsense.core.sampling import checked_window
 from jointsense.formats.markers import read_markers
 from jointsense.formats.tool_setup import read_marker_ik_setup
+from jointsense.fusion.inputs import lacking_signals, require_signals
 from jointsense.fusion.methods import choose_method, fuse
-from jointsense.fusion.signals import lacking_signals, require_signals
 from jointsense.model.editor import ModelEditor
 from jointsense.model.files import bundled_model
 from jointsense.model.lab_markers import to_ground

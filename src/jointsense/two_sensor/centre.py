@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from jointsense.core.data import Floats
 from jointsense.core.vectors import dot, times
-from jointsense.fusion.heading_filter import follow_heading
+from jointsense.geometry.strapdown import smooth_heading
 from jointsense.two_sensor.smoothing import block_products, block_sums, low_passed
 from jointsense.two_sensor.tracks import Track, smoothed_in_sections
 
@@ -120,7 +120,7 @@ def headings_rad(evidence: Complexes, track: Track, block: int) -> Floats:
     drift = _HEADING_DRIFT * block / track.rate_hz
     edges = [round(rows.start / block) for rows in track.sections[1:]]
     parts = np.split(evidence, edges)
-    knots = [np.unwrap(follow_heading(part.copy(), np.full(len(part), drift))) for part in parts]
+    knots = [np.unwrap(smooth_heading(part.copy(), np.full(len(part), drift))) for part in parts]
     return np.concatenate([0.5 * (each[:-1] + each[1:]) for each in knots])
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from jointsense.core.compiled import kernel
 from jointsense.core.data import Floats, Sensor
 from jointsense.core.vectors import angle_about_rad
-from jointsense.fusion.signals import inertial_signals
 from jointsense.two_sensor.centre import Complexes
 from jointsense.two_sensor.common_frame import Relative
 from jointsense.two_sensor.hinge_axis import fit_hinge
@@ -87,7 +86,7 @@ def plane_signals(
     rates, planar = [], []
     ends = zip(sensors, posture.frames, relative.centre.positions_m, strict=True)
     for sensor, frame, position_m in ends:
-        gyr, acc = inertial_signals(sensor)
+        gyr, acc = sensor.inertial_signals()
         at_centre = (acc - lever_acceleration(gyr, position_m, rate_hz)) @ frame
         planar.append(at_centre[:, 0] + 1j * at_centre[:, 1])
         rates.append(gyr @ frame)

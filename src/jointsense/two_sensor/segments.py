@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from jointsense.core.anatomy import default_links, is_foot, segment_and_side
 from jointsense.core.options import JOINTS
-from jointsense.fusion.links import default_links, is_foot, segment_and_side
 
 
 def leg_joints(bodies: Iterable[str]) -> list[tuple[str, str, tuple[str, str]]]:
@@ -11,7 +11,7 @@ def leg_joints(bodies: Iterable[str]) -> list[tuple[str, str, tuple[str, str]]]:
     found = []
     for link in default_links(list(bodies)):
         segment, suffix = segment_and_side(link.distal)
-        side = {"_r": "right", "_l": "left"}.get(suffix)
+        side = {"r": "right", "l": "left"}.get(suffix)
         if segment == "tibia":
             joint = "knee"
         elif segment == "femur":

@@ -10,11 +10,9 @@ from jointsense.core import quaternions
 from jointsense.core import tuple_math as tm
 from jointsense.core.compiled import kernel
 from jointsense.core.data import GRAVITY_MS2, Flags, Floats, Recording, Sensor
-from jointsense.core.options import FusionOptions
 from jointsense.core.signal import true_runs
 from jointsense.core.vectors import UP
-from jointsense.fusion.filters import filter_sensor
-from jointsense.fusion.signals import inertial_signals, magnetic_signal
+from jointsense.fusion.vqf import vqf
 from jointsense.two_sensor.smoothing import smoothed, step_means, thinned, working_step
 
 _SHORTEST_SECTION = 4
@@ -93,7 +91,7 @@ def make_track(
         breaks_s: Times across which the gyroscope does not tell how the sensor turned.
         quat: Orientations to use as they are, in place of six-axis fusion.
     """
-    gyr, acc = inertial_signals(sensor)
+    gyr, acc = sensor.inertial_signals()
     step = working_step(rate_hz)
     count, working_hz = -(-len(gyr) // step), rate_hz / step
     reach = round(_DOUBT_S * working_hz)
@@ -119,7 +117,7 @@ def make_track(
     for rows in sections:
         shift[rows][1:-1, :, 1:] = -np.diff(matrices[rows], 2, axis=0) * working_hz**2
         shift[rows][[0, -1]] = shift[rows][[1, -2]]
-    mag = magnetic_signal(sensor, FusionOptions())
+    mag = sensor.magnetic_signal()
     field = None if mag is None else rotated(quat[::step], mag[::step])
     thin = thinned(gyr, step), thinned(acc, step)
     return Track(working_hz, step, quat, *thin, shift, field, trusted, sections)
@@ -142,7 +140,7 @@ def _ends(values: Floats) -> list[tuple[int, int]]:
 
 def _six_axis(gyr: Floats, acc: Floats, rate_hz: float) -> Floats:
     # The filter holds each rate over the step before it, which would put angles half a step early.
-    return filter_sensor(Sensor("", acc, step_means(gyr)), rate_hz, "vqf", FusionOptions())
+    return vqf(*Sensor("", acc, step_means(gyr)).inertial_signals(), None, rate_hz)
 
 
 def rotated(quat: Floats, vectors: Floats) -> Floats:

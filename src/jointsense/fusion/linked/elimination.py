@@ -16,11 +16,9 @@ from scipy.linalg import blas, lapack
 from jointsense.core.compiled import kernel
 from jointsense.core.data import Floats, Ints
 
-_KEPT_BYTES = 250e6
-
 
 @dataclass(frozen=True)
-class Terms:
+class Equations:
     """G groups of weighted residuals in each of an epoch's K intervals.
 
     Attributes:
@@ -43,7 +41,7 @@ class Epoch:
         change_sd: The standard deviation of that change, shape (P,).
     """
 
-    terms: Sequence[Terms]
+    equations: Sequence[Equations]
     change: Floats
     change_sd: Floats
 
@@ -76,12 +74,13 @@ def solve(
     prior_sd: Floats,
     prior_residual: Floats,
     with_covariance: bool,
+    kept_bytes: float,
 ) -> Iterator[Step]:
     """Yield the Gauss-Newton step of each epoch, last first.
 
     The prior is on the first state and the first parameters. `linearise` may be called twice for
-    an epoch and must give the same both times: a long chain is worked out again from checkpoints
-    on the way back, to save memory.
+    an epoch and must give the same both times: what does not fit into `kept_bytes` is worked out
+    again from checkpoints on the way back.
     """
     size = len(prior_sd)
     belief = np.diag(np.append(prior_sd**-2.0, 0.0))
@@ -92,7 +91,7 @@ def solve(
     for epoch in range(epochs):
         checkpoint = belief[lower]
         belief, eliminated = _forward(belief, linearise(epoch), state_size, with_covariance)
-        if (epochs - epoch) * sum(each.gain.nbytes for each in eliminated) < _KEPT_BYTES:
+        if (epochs - epoch) * sum(each.gain.nbytes for each in eliminated) < kept_bytes:
             kept[epoch] = eliminated
         else:
             checkpoints[epoch] = checkpoint
@@ -123,10 +122,10 @@ def _forward(
 ) -> tuple[Floats, list[_Eliminated]]:
     """Carry the normal equations of [state, parameters, 1] through an epoch (lower triangle)."""
     size = len(belief)
-    products = [np.swapaxes(terms.rows, -1, -2) @ terms.rows for terms in epoch.terms]
+    products = [np.swapaxes(each.rows, -1, -2) @ each.rows for each in epoch.equations]
     places = [
-        np.column_stack([terms.columns, np.full(len(terms.columns), n + size - 1)])
-        for terms in epoch.terms
+        np.column_stack([each.columns, np.full(len(each.columns), n + size - 1)])
+        for each in epoch.equations
     ]
     eliminated = []
     for interval in range(len(products[0])):

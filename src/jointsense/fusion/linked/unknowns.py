@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jointsense.core.anatomy import Link
 from jointsense.core.data import Floats, Ints
-from jointsense.fusion.links import Link
-
-KNOTS_PER_EPOCH = 20
+from jointsense.fusion.linked.params import LINKED
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Layout:
         ends: Each link's proximal and distal sensor, shape (L, 2).
         axial: The links that have an axis, shape (A,).
         turn: In a state: a small turn of each sensor, earth frame, shape (S, 3).
-        velocity: In a state: level velocity, shape (S, 2).
+        velocity: In a state: horizontal velocity, shape (S, 2).
         gyr_bias: In the parameters, as are all that follow: shape (S, 3).
         acc_bias: Shape (S, 3).
         north: The heading at which each sensor finds the magnetic field, shape (S,).
@@ -60,18 +59,18 @@ class Estimate:
 
     Attributes:
         correction: Strapdown frame to earth, shape (K + 1, S, 4).
-        velocity_ms: Shape (K + 1, S, 2).
-        parameters: Shape (E, P).
+        velocity_m_s: Horizontal, shape (K + 1, S, 2).
+        parameters: Those that hold for an epoch, as `Layout` orders them, shape (E, P).
     """
 
     correction: Floats
-    velocity_ms: Floats
+    velocity_m_s: Floats
     parameters: Floats
 
     def knots(self, epoch: int) -> slice:
         """Return an epoch's knots, with the one that it shares with the next."""
-        first = epoch * KNOTS_PER_EPOCH
-        return slice(first, min(first + KNOTS_PER_EPOCH + 1, len(self.correction)))
+        first = epoch * LINKED.knots_per_epoch
+        return slice(first, min(first + LINKED.knots_per_epoch + 1, len(self.correction)))
 
 
 def lay_out(bodies: Sequence[str], links: Sequence[Link]) -> Layout:

@@ -1,6 +1,4 @@
-"""Which signals a method needs, and the signals as compiled code takes them."""
-
-import numpy as np
+"""Which signals each method needs, and whether a recording has them."""
 
 from jointsense.core.data import Floats, Recording, Sensor
 from jointsense.core.errors import InputError
@@ -40,19 +38,6 @@ def lacking_signals(recording: Recording, method: str) -> list[str]:
     return faults
 
 
-def inertial_signals(sensor: Sensor) -> tuple[Floats, Floats]:
-    """Return the gyroscope and the accelerometer in the layout that compiled code takes."""
-    if sensor.gyr is None or sensor.acc is None:
-        raise ValueError(f"Sensor {sensor.id} lacks a gyroscope or an accelerometer.")
-    return _packed(sensor.gyr), _packed(sensor.acc)
-
-
-def magnetic_signal(sensor: Sensor, options: FusionOptions) -> Floats | None:
-    """Return the magnetometer, unless it is absent, switched off or all zero."""
-    if not options.use_magnetometer or sensor.mag is None or not sensor.mag.any():
-        return None
-    return _packed(sensor.mag)
-
-
-def _packed(signal: Floats) -> Floats:
-    return np.require(signal, np.float64, ["C", "W"])
+def magnetometer_in_use(sensor: Sensor, options: FusionOptions) -> Floats | None:
+    """Return the magnetometer, unless it is absent, all zero or switched off."""
+    return sensor.magnetic_signal() if options.use_magnetometer else None

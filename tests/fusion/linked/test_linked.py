@@ -9,9 +9,9 @@ from jointsense.core import quaternions as q
 from jointsense.core.data import Recording, Sensor
 from jointsense.core.messages import collected_warnings
 from jointsense.fusion.linked import link
+from jointsense.fusion.linked.params import Ingredients
 from jointsense.fusion.links import Link
-from jointsense.fusion.smoother import Ingredients
-from tests.fusion.simulated_leg import Z, joint_errors_deg, ramp, simulate_leg
+from tests.support.simulated_leg import Z, joint_errors_deg, ramp, simulate_leg
 
 
 def errors_deg(leg, **settings):
