@@ -1,110 +1,36 @@
 """The two-sensor methods: accuracy on real knees and hinges, on simulated ones, and speed."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import process_time
 
 import numpy as np
 from vqf import offlineVQF
 
-import jointsense
+from jointsense import JointOptions, find_slips, joint_angles, leg_motion
 from jointsense.core import quaternions
-from jointsense.core.data import Floats, Motion, Recording
-from jointsense.core.messages import collected_warnings
-from jointsense.core.options import TWO_SENSOR_METHODS, JointOptions
+from jointsense.core.data import Floats
+from jointsense.core.findings import collected_findings
+from jointsense.core.options import TWO_SENSOR_METHODS
 from jointsense.core.vectors import angle_between_rad
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_trial
-from jointsense.two_sensor.estimate import joint_angles
-from jointsense.two_sensor.geometry import main_axes
-from jointsense.two_sensor.legs import leg_motion
-from jointsense.two_sensor.slips import find_slips
-from jointsense.validation.agreement import agreement
-from tests.support import hinge, weygers
-from tests.support.recordings import (
-    DATA,
-    KUOPIO_RATE_HZ,
-    KUOPIO_SENSORS,
-    LEG_ANGLES,
-    NEURA_SENSORS,
-    NEURA_WALK_FRAMES,
+from tests.support import hinge
+from tests.support.real_knees import (
+    KNEES,
+    KUOPIO_SEEN,
+    WITHOUT_GAIT,
+    hinge_errors_deg,
+    kuopio,
+    neura,
 )
-
-KNEES = ("knee_angle_r", "knee_angle_l")
-WITHOUT_GAIT = tuple(method for method in TWO_SENSOR_METHODS if method != "gyro")
-_KUOPIO_SEEN = slice(465, 861)
-_KUOPIO_WHOLE = slice(523, 810)
-"""From when the last of the pelvis's markers comes into view to when the first foot's leaves."""
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A recording, marker IK with flexion positive, the frames to score, and the sensors' lag."""
-
-    recording: Recording
-    reference: Motion
-    frames: slice
-    lag: int
-
-    def errors_deg(self, motion: Motion, names: Iterable[str]) -> Floats:
-        """Return zero-mean and absolute RMS, shape (2, C)."""
-        names = list(names)
-        ours = motion.only(names).values[self.lag :][self.frames]
-        match = agreement(ours, self.reference.only(names).values[self.frames])
-        return np.degrees([match.zero_mean_rms, match.rms])
-
-
-def neura(folder: Path) -> Trial:
-    recording = jointsense.read_recording(folder / "imu", NEURA_SENSORS)
-    reference = jointsense.read_motion(folder / "reference/marker_ik.mot")
-    return Trial(recording, reference, NEURA_WALK_FRAMES, lag=2)
-
-
-def kuopio(folder: Path) -> Trial:
-    """Solve the markers on the source's own model, with its own set-up files."""
-    reading = jointsense.ReadOptions(rate_hz=KUOPIO_RATE_HZ)
-    recording = jointsense.read_recording(folder / "imu", KUOPIO_SENSORS, reading)
-    with TemporaryDirectory() as scratch:
-        model, output = Path(scratch, "scaled.osim"), Path(scratch, "marker_ik.mot")
-        jointsense.scale(output=model, setup=next(folder.glob("*Setup_Scale.xml")))
-        tasks = folder / "kg_IK_Tasks_uniform.xml"
-        jointsense.marker_ik(model, folder / "l_comf_01.c3d", output, setup=tasks)
-        reference = jointsense.read_motion(output).only(LEG_ANGLES)
-    signs = [-1.0 if name in KNEES else 1.0 for name in LEG_ANGLES]
-    return Trial(recording, replace(reference, values=reference.values * signs), _KUOPIO_WHOLE, 0)
-
-
-def hinge_errors_deg(folder: Path, method: str) -> Floats:
-    """Return each minute's RMS error on the five-minute hinge, shape (2, 5).
-
-    The rig is no knee, so sign and zero are taken from the cameras. Their clock gains a sample on
-    the sensors' over the trial: the second row is with a lag that changes linearly to suit.
-    """
-    recording, optical, _ = weygers.load_trial(folder, "1D_04")
-    turns = quaternions.to_rotvec(
-        quaternions.multiply(quaternions.inverse(optical[:-5]), optical[5:])
-    )
-    axis = main_axes(turns.T @ turns)[0]
-    turned = quaternions.multiply(quaternions.inverse(optical[0]), optical[:-1])
-    true_rad = np.unwrap(2.0 * np.arctan2(turned[:, 1:] @ axis, turned[:, 0]))
-    found_rad = joint_angles(recording, method, JointOptions(side="right")).flexion_rad[1:]
-    error_rad = found_rad - np.sign(np.corrcoef(found_rad, true_rad)[0, 1]) * true_rad
-    rate = np.gradient(found_rad)
-    clocks = np.column_stack([np.ones(len(rate)), rate, rate * np.linspace(0.0, 1.0, len(rate))])
-    both = [
-        error_rad - error_rad.mean(),
-        error_rad - clocks @ np.linalg.lstsq(clocks, error_rad)[0],
-    ]
-    minutes = np.array(both)[:, : 5 * 3000].reshape(2, 5, -1)
-    return np.degrees(np.sqrt(np.mean(minutes**2, axis=-1)))
+from tests.support.recordings import DATA
 
 
 def _real_knees() -> None:
     trials = {"neura": neura(DATA / "neura"), "kuopio": kuopio(DATA / "kuopio")}
-    trials["kuopio, every frame"] = replace(trials["kuopio"], frames=_KUOPIO_SEEN)
+    trials["kuopio, every frame"] = replace(trials["kuopio"], frames=KUOPIO_SEEN)
     print("Knee flexion against marker IK: zero-mean / absolute RMS in degrees, right and left.")
     print("No marker pose. Data: Sy et al. (neura, GPL-3.0); Kuopio gait dataset (Apache-2.0).")
     _row("", trials, 30)
@@ -162,7 +88,7 @@ def _simulated() -> None:
 
 def _speed() -> None:
     body = simulate_trial(Scenario(activity="mixed", duration_s=600.0, cameras=None)).recording
-    pair = replace(body, sensors={name: body.sensors[name] for name in ("femur_r", "tibia_r")})
+    pair = body.only(["femur_r", "tibia_r"])
 
     def fuse_both() -> None:
         for sensor in pair.sensors.values():
@@ -199,7 +125,7 @@ def _row(label: str, cells: Iterable[str], width: int) -> None:
 
 
 def main() -> None:
-    with collected_warnings(show=False):
+    with collected_findings(show=False):
         if DATA.is_dir():
             _real_knees()
             _real_hinge()

@@ -17,10 +17,9 @@ _EXPORTS = {
     "formats.recordings": ("read_recording", "read_sensors"),
     "formats.storage": ("read_motion", "read_orientations"),
     "fusion.methods": ("fuse",),
-    "two_sensor.estimate": ("joint_angles",),
+    "two_sensor.angles": ("JointAngles", "joint_angles"),
     "two_sensor.legs": ("leg_motion",),
-    "two_sensor.results": ("JointAngles",),
-    "two_sensor.slips": ("find_slips",),
+    "detect.slips": ("find_slips",),
     "model.files": ("bundled_model",),
     "pipeline": (
         "calibrate_sensors",

@@ -41,7 +41,7 @@ from jointsense.core.options import (
     FusionOptions,
     ScreeningRules,
 )
-from jointsense.core.records import CalibrationRecord, Record, UsedSettings
+from jointsense.core.records import CalibrationRecord, Record, SensorRecord, UsedSettings
 from jointsense.fusion.details import FusedOrientations, FusionDetails
 from jointsense.ik.sensors import check_calibrated, track_sensors
 from jointsense.ik.solution import Solution, warn_of_limits
@@ -121,7 +121,7 @@ def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> S
     Args:
         findings: Warnings from reading the recording, to be carried into the result.
     """
-    from jointsense.two_sensor.slips import find_slips
+    from jointsense.detect.slips import find_slips
 
     with collected_findings() as found:
         for swap in swapped_sensors(recording):
@@ -270,7 +270,7 @@ def track_orientations(
             screening=screening,
             screening_rules=None if screening == "none" else rules,
         ),
-        findings=tuple({str(each): each for each in (*details.findings, *found)}.values()),
+        findings=_distinct(*details.findings, *found),
         undetermined=solution.undetermined,
         unobserved=solution.unobserved,
         at_limit=solution.at_limit,
@@ -328,6 +328,46 @@ def solve_recording(
     return track_orientations(
         calibrated, weights=weights, screening=screening, rules=rules, backend=backend
     )
+
+
+def solve_two_sensors(
+    recording: Recording,
+    model: Model = None,
+    *,
+    method: str,
+    window: Window | None = None,
+    fusion: str | None = None,
+    pose: MarkerPose | None = None,
+    findings: Sequence[Finding] = (),
+) -> tuple[Motion, SensorRecord]:
+    """Return `leg_motion`'s angles in a model's signs and with no gap, and their record.
+
+    Args:
+        pose: Markers whose standing angles take the place of zero.
+        findings: Warnings from reading the recording, to be carried into the record.
+    """
+    from jointsense.two_sensor import legs
+
+    skeleton, source = read_model(model), "neutral"
+    with collected_findings() as found:
+        angles = legs.with_model_signs(legs.leg_motion(recording, method, window, fusion), skeleton)
+        if pose is not None:
+            if pose.reference is not None and pose.lag_s is None:
+                pose = replace(pose, lag_s=synchronise(angles, pose.reference).lag_s)
+            angles, source = legs.with_marker_pose(angles, skeleton, pose)
+    motion, record = legs.motion_and_record(angles, recording)
+    settings = UsedSettings(
+        joint=method,
+        orientations=fusion,
+        pose="neutral" if source == "neutral" else "markers",
+        pose_source=source,
+        window=window,
+    )
+    return motion, replace(record, settings=settings, findings=_distinct(*findings, *found))
+
+
+def _distinct(*findings: Finding) -> tuple[Finding, ...]:
+    return tuple({str(each): each for each in findings}.values())
 
 
 def _checked(kind: str, name: str, valid: Sequence[str]) -> str:

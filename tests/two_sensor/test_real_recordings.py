@@ -5,30 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import joints as benchmark
 from jointsense.core import quaternions
+from jointsense.core.anatomy import SIDE_WORDS, leg_joints
 from jointsense.core.data import Recording, Sensor
-from jointsense.core.messages import collected_warnings
+from jointsense.core.errors import UnidentifiableError
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import TWO_SENSOR_METHODS, JointOptions
+from jointsense.detect.slips import find_slips
 from jointsense.formats.recordings import read_sensors
-from jointsense.two_sensor.estimate import joint_angles
+from jointsense.two_sensor.angles import joint_angles
 from jointsense.two_sensor.legs import leg_motion
-from jointsense.two_sensor.remounting import turned
-from jointsense.two_sensor.results import UnidentifiableError
-from jointsense.two_sensor.segments import leg_joints
-from jointsense.two_sensor.slips import find_slips
-from tests.support import weygers
-
-KNEES = benchmark.KNEES
+from jointsense.two_sensor.yi import turned
+from tests.support import real_knees, weygers
+from tests.support.real_knees import KNEES, repeated
 
 
 @pytest.fixture(scope="module")
 def trials(data):
-    return {"neura": benchmark.neura(data / "neura"), "kuopio": benchmark.kuopio(data / "kuopio")}
-
-
-def only(recording, *bodies):
-    return replace(recording, sensors={body: recording.sensors[body] for body in bodies})
+    return {"neura": real_knees.neura(data / "neura"), "kuopio": real_knees.kuopio(data / "kuopio")}
 
 
 def remounted(recording, seed):
@@ -41,10 +35,10 @@ def remounted(recording, seed):
 @pytest.mark.parametrize("method", ["seel", "seel-6d", "pca", "yi"])
 def test_knees_are_within_three_and_a_half_degrees_of_the_markers(trials, name, method):
     trial = trials[name]
-    with collected_warnings() as warnings:
+    with collected_findings() as findings:
         motion = leg_motion(trial.recording, method)
     assert trial.errors_deg(motion, KNEES)[0].max() <= 3.5
-    assert not warnings
+    assert not findings
 
 
 def test_gyro_is_within_seven_degrees_through_the_turn(trials):
@@ -69,7 +63,7 @@ def test_peak_swing_flexion_follows_the_markers(trials, method):
 @pytest.mark.parametrize("method", TWO_SENSOR_METHODS)
 def test_the_angle_is_the_same_however_the_sensors_are_turned(trials, name, method):
     for seed, side in enumerate("rl"):
-        pair = only(trials[name].recording, f"femur_{side}", f"tibia_{side}")
+        pair = trials[name].recording.only([f"femur_{side}", f"tibia_{side}"])
         first, second = (joint_angles(p, method).flexion_rad for p in (pair, remounted(pair, seed)))
         assert np.degrees(np.abs(first - second)).max() < 0.5
 
@@ -79,14 +73,15 @@ def test_the_angle_is_the_same_however_the_sensors_are_turned(trials, name, meth
 def test_each_joint_finds_its_own_sign_from_its_two_sensors(trials, name, seed):
     trial = trials[name]
     recording = remounted(trial.recording, seed)
-    for joint, side, bodies in leg_joints(recording.sensors):
-        angles = joint_angles(only(recording, *bodies), "yi", JointOptions(joint, side))
+    for each in leg_joints(recording.sensors):
+        joint, side = each.joint, SIDE_WORDS[each.side]
+        angles = joint_angles(recording.only(each.bodies), "yi", JointOptions(joint, side))
         assert angles.sign_is_certain
         found = {f"{joint}_angle": angles.flexion_rad}
         if joint == "hip":
             found = {"hip_flexion": angles.flexion_rad, "hip_adduction": angles.adduction_rad}
         for coordinate, values in found.items():
-            true_rad = trial.reference.of(f"{coordinate}_{side[0]}")[trial.frames]
+            true_rad = trial.reference.of(f"{coordinate}_{each.side}")[trial.frames]
             assert np.corrcoef(values[trial.frames], true_rad)[0, 1] > 0.4, (coordinate, side)
 
 
@@ -102,8 +97,8 @@ def test_a_real_recording_that_starts_seated_is_not_zeroed_there(data):
 
 
 def test_the_error_on_a_hinge_does_not_grow_over_five_minutes(data):
-    for method in benchmark.WITHOUT_GAIT:
-        matched_deg = benchmark.hinge_errors_deg(data / "weygers", method)[1]
+    for method in real_knees.WITHOUT_GAIT:
+        matched_deg = real_knees.hinge_errors_deg(data / "weygers", method)[1]
         assert matched_deg.max() < 1.0
         # The two comparators run forwards only, and end about 0.4° worse than they start.
         if method not in ("complementary", "ekf"):
@@ -118,7 +113,7 @@ def test_a_joint_that_is_no_hinge_is_refused(data, name, method):
 
 
 def test_standing_still_is_refused(trials):
-    pair = only(trials["neura"].recording, "femur_r", "tibia_r")
+    pair = trials["neura"].recording.only(["femur_r", "tibia_r"])
     sensors = {b: Sensor(b, s.acc[:1000], s.gyr[:1000]) for b, s in pair.sensors.items()}
     with pytest.raises(UnidentifiableError, match="too little motion"):
         joint_angles(Recording(100.0, sensors), "seel")
@@ -127,17 +122,7 @@ def test_standing_still_is_refused(trials):
 @pytest.mark.parametrize("name", ["neura", "kuopio"])
 def test_sensors_of_different_legs_are_refused(trials, name):
     with pytest.raises(UnidentifiableError, match="as if the knee joined them"):
-        joint_angles(only(trials[name].recording, "femur_l", "tibia_r"), "seel")
-
-
-def repeated(recording, rows, times):
-    """Return a recording in which one walk, from standing to standing, is made again and again."""
-
-    def longer(signal):
-        return np.concatenate([signal[: rows.start], *[signal[rows]] * times])
-
-    sensors = {b: Sensor(b, longer(s.acc), longer(s.gyr)) for b, s in recording.sensors.items()}
-    return replace(recording, sensors=sensors)
+        joint_angles(trials[name].recording.only(["femur_l", "tibia_r"]), "seel")
 
 
 def test_real_recordings_raise_no_alarm_of_a_slip(data, trials):
@@ -163,7 +148,7 @@ def test_real_recordings_raise_no_alarm_of_a_slip(data, trials):
 @pytest.mark.parametrize("axis", np.eye(3), ids="xyz")
 @pytest.mark.parametrize("body", ["femur_r", "tibia_r"])
 def test_a_slip_put_into_real_signals_is_undone(trials, body, axis):
-    pair = repeated(only(trials["neura"].recording, "femur_r", "tibia_r"), slice(1050, 2250), 4)
+    pair = repeated(trials["neura"].recording.only(["femur_r", "tibia_r"]), slice(1050, 2250), 4)
     slipped = turned(pair.sensors[body], quaternions.about(axis, np.radians(30.0)), 3800)
     angles = joint_angles(replace(pair, sensors={**pair.sensors, body: slipped}), "yi")
     assert [(slip.sensor, round(slip.time_s / 2)) for slip in angles.slips] == [(body, 19)]

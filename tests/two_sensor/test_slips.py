@@ -5,13 +5,13 @@ import pytest
 
 from jointsense.core.data import Recording
 from jointsense.core.errors import InputError
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import JointOptions
+from jointsense.detect.slips import SlipParams, find_slips
 from jointsense.simulate.scenario import Drift, Scenario, Slip
 from jointsense.simulate.trial import simulate_trial
-from jointsense.two_sensor.estimate import joint_angles
+from jointsense.two_sensor.angles import joint_angles
 from jointsense.two_sensor.legs import leg_motion
-from jointsense.two_sensor.slips import find_slips
 from tests.support import hinge
 
 AXES = {"forward": (1, 0, 0), "hinge": (0, 1, 0), "length": (0, 0, 1), "oblique": (0.6, 0.64, 0.48)}
@@ -23,14 +23,19 @@ AXES = {"forward": (1, 0, 0), "hinge": (0, 1, 0), "length": (0, 0, 1), "oblique"
 def test_yi_flags_a_slip_of_30_degrees_and_recovers(movement, takes_s, sensor, axis):
     slip = (sensor, 21.0, np.radians(30.0) * np.array(AXES[axis]), takes_s)
     truth = hinge.simulate_hinge(movement, 40.0, sensor + len(axis), 50.0, slip)
-    with collected_warnings() as warnings:
+    with collected_findings() as findings:
         angles = joint_angles(truth.recording, "yi", JointOptions(side="right"))
     (found,) = angles.slips
     assert found.sensor == list(truth.recording.sensors)[sensor]
     assert found.time_s == pytest.approx(21.0, abs=1.0)
     assert np.degrees(found.angle_rad) == pytest.approx(30.0, abs=10.0)
-    assert len(warnings) == 1
-    assert "slipped" in warnings[0]
+    (finding,) = findings
+    assert (finding.code, finding.sensors, finding.span_s[0]) == (
+        "slip",
+        (found.sensor,),
+        found.time_s,
+    )
+    assert "slipped" in str(finding)
     away = np.abs(angles.time_s - 21.0) > 2.0
     for error_rad in (angles.flexion_rad - truth.flexion_rad, angles.adduction_rad):
         assert np.degrees(np.abs(error_rad[away])).max() < 3.5
@@ -40,9 +45,9 @@ def test_yi_flags_a_slip_of_30_degrees_and_recovers(movement, takes_s, sensor, a
 def test_other_methods_warn_that_they_are_wrong(method):
     slip = (1, 21.0, np.radians([0.0, 30.0, 0.0]), 0.4)
     recording = hinge.simulate_hinge(hinge.walking, 40.0, 0, 50.0, slip).recording
-    with collected_warnings() as warnings:
+    with collected_findings() as findings:
         assert len(joint_angles(recording, method).slips) == 1
-    assert "wrong from then on" in warnings[0]
+    assert "wrong from then on" in str(findings[0])
 
 
 def simulated(**settings):
@@ -104,10 +109,12 @@ def test_yi_follows_a_strap_that_creeps_round_the_thigh():
 def test_a_joint_that_cannot_be_identified_is_left_out(mixed):
     sensors = dict(mixed.recording.sensors)
     sensors["calcn_l"] = sensors["tibia_l"]
-    with collected_warnings() as warnings:
+    with collected_findings() as findings:
         motion = leg_motion(Recording(50.0, sensors), "seel")
     assert motion.names == ("knee_angle_r", "knee_angle_l", "ankle_angle_r")
-    assert any("left ankle is left out" in text for text in warnings)
+    (finding,) = (each for each in findings if each.code == "joint_left_out")
+    assert finding.sensors == ("tibia_l", "calcn_l")
+    assert "left ankle is left out" in str(finding)
 
 
 def test_sensors_that_span_no_joint_are_refused(mixed):
@@ -118,8 +125,7 @@ def test_sensors_that_span_no_joint_are_refused(mixed):
 
 
 def test_a_long_recording_searched_in_pieces_gives_each_slip_once(monkeypatch):
-    monkeypatch.setattr("jointsense.two_sensor.slips._PIECE_S", 60.0)
-    monkeypatch.setattr("jointsense.two_sensor.slips._OVERLAP_S", 30.0)
+    monkeypatch.setattr("jointsense.detect.slips.SLIPS", SlipParams(piece_s=60.0, overlap_s=30.0))
     slip = (0, 75.0, np.radians([30.0, 0.0, 0.0]), 0.4)
     (found,) = find_slips(hinge.simulate_hinge(hinge.walking, 130.0, 0, 50.0, slip).recording)
     assert found.time_s == pytest.approx(75.2, abs=0.5)

@@ -41,7 +41,9 @@ def has_rate(sensor: Sensor) -> bool:
 def completed(sensor: Sensor, rate_hz: float) -> Sensor:
     """Return the sensor with a missing gyroscope or accelerometer made from its orientation."""
     if sensor.quat is not None and sensor.gyr is None:
-        sensor = replace(sensor, gyr=angular_rate(sensor, rate_hz, np.arange(len(sensor))))
+        steps = quaternions.angular_rate(sensor.quat[:-1], sensor.quat[1:], 1.0 / rate_hz)
+        steps = np.pad(steps, ((1, 1), (0, 0)), "edge")
+        sensor = replace(sensor, gyr=0.5 * (steps[:-1] + steps[1:]))
     if sensor.quat is not None and sensor.acc is None:
         sensor = replace(sensor, acc=GRAVITY_MS2 * quaternions.vertical_in_sensor(sensor.quat))
     return sensor

@@ -5,14 +5,15 @@ window is mostly noise, so here the windows hold seconds of motion on both sides
 place beside the joint is compared too: a slip about the main axis moves nothing else.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.anatomy import leg_joints
-from jointsense.core.data import DEG, Flags, Floats, Recording, Slip
+from jointsense.core.data import DEG, Flags, Floats, Recording, Slip, imu_label
 from jointsense.core.findings import announce
 from jointsense.core.signal import gaussian_mean
 from jointsense.core.vectors import across, angle_about_rad, angle_between_rad, norm
@@ -21,7 +22,7 @@ from jointsense.detect.rest import gyroscope_rests
 from jointsense.geometry.joint_centre import CENTRE, unshared_acceleration
 from jointsense.geometry.mounting import NO_AXIS_RAD, MotionSums, Mounting
 from jointsense.geometry.relative_motion import RelativeMotion, by_acceleration
-from jointsense.geometry.sensor_motion import SAMPLING, SensorMotion, gap_ends_s, sensor_motion
+from jointsense.geometry.sensor_motion import SAMPLING, gap_ends_s, sensor_motion
 
 
 @dataclass(frozen=True)
@@ -75,19 +76,17 @@ def find_slips(recording: Recording) -> list[Slip]:
 
 
 def _slips_of_legs(recording: Recording) -> Iterator[Slip]:
-    rate_hz, gaps_s = recording.rate_hz, gap_ends_s(recording)
-    motions: dict[str, SensorMotion] = {}
+    motion_of = cache(partial(sensor_motion, recording, breaks_s=gap_ends_s(recording)))
     at_a_knee: set[str] = set()
     slipped: set[str] = set()
     for each in leg_joints(recording.sensors):
-        for body in set(each.bodies) - set(motions):
-            motions[body] = sensor_motion(recording.sensors[body], rate_hz, gaps_s)
-        relative = by_acceleration(*(motions[body] for body in each.bodies))
-        found = slips_at_joint(relative, each.bodies, each.joint)
+        relative = by_acceleration(*map(motion_of, each.bodies))
+        found = slips_at_joint(relative, each.joint)
         share = relative.centre.unshared()
         apart = share > CENTRE.unshared_shares[each.joint][1]
         if apart and not found and not slipped.intersection(each.bodies):
-            finding = unshared_acceleration(each.joint, share, each.bodies)
+            names = " and ".join(map(imu_label, each.bodies))
+            finding = unshared_acceleration(names, each.bodies, each.joint, share)
             # A loose foot is for screening to deal with; a knee that does not fit spoils a leg.
             announce(replace(finding, is_alarm=each.joint == "knee"))
         slipped.update(slip.sensor for slip in found)
@@ -95,8 +94,8 @@ def _slips_of_legs(recording: Recording) -> Iterator[Slip]:
         at_a_knee.update(each.bodies if each.joint == "knee" else ())
 
 
-def slips_at_joint(relative: RelativeMotion, names: Sequence[str], joint: str) -> list[Slip]:
-    """Return the slips of one joint's two sensors, which have these names.
+def slips_at_joint(relative: RelativeMotion, joint: str) -> list[Slip]:
+    """Return the slips of one joint's two sensors.
 
     The moment with the largest change is taken first, and both sides of it are then searched.
     """
@@ -126,7 +125,8 @@ def slips_at_joint(relative: RelativeMotion, names: Sequence[str], joint: str) -
         cut = int(cuts[best])
         span = max(cut - lengths[0], first), min(cut + lengths[0], stop)
         row = _moment(relative, sums, span, cut, sensor)
-        slips.append(Slip(names[sensor], row / relative.rate_hz, float(size_rad[best, sensor])))
+        body = relative.bodies[sensor]
+        slips.append(Slip(body, row / relative.rate_hz, float(size_rad[best, sensor])))
         cut = int(np.clip(np.searchsorted(sums.blocks, row / sums.size), first + 1, stop - 1))
         pending += [(first, cut - least // 2), (cut + least // 2, stop)]
     return sorted(slips, key=lambda slip: slip.time_s)
@@ -198,8 +198,7 @@ def _misfits(relative: RelativeMotion, mounting: Mounting, rows: slice, sensor: 
     for end, axis, position_m in zip(
         relative.sensors, mounting.axes, mounting.positions_m, strict=True
     ):
-        to_sensor = quaternions.inverse(end.quat[:: end.step][rows])
-        acc = quaternions.rotate(to_sensor, end.acc_terms[rows] @ np.append(1.0, position_m))
+        acc = end.centre_acc_in_sensor(position_m)[rows]
         sizes = [norm(across(each, axis)) for each in (acc, end.gyr[rows])]
         seen.append(np.column_stack([acc @ axis, *sizes]))
     sd_samples = SLIPS.gravity_smoothing_s * relative.rate_hz

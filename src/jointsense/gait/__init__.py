@@ -1,1 +1,1 @@
-"""Gait events, straight walking and time-normalised cycles."""
+"""Strides, gait cycles and pelvis angles, from the angles of a model."""

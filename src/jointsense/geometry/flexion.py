@@ -12,7 +12,7 @@ from jointsense.core import quaternions
 from jointsense.core.anatomy import FLEXION_ABOUT_RIGHT
 from jointsense.core.data import DEG, Floats
 from jointsense.core.signal import low_passed
-from jointsense.core.vectors import across, angle_about_rad, angle_between_rad, dot
+from jointsense.core.vectors import across, angle_about_rad, angle_between_rad, dot, times
 from jointsense.detect.events import find_swings, shank_strides
 from jointsense.detect.rest import standing_part
 from jointsense.geometry.hinge import hinge_frame
@@ -32,15 +32,23 @@ class FlexionParams:
     thigh_vote: float = 5.0
     window_vote: float = 3.0
     skew_vote: float = 2.5
+    walking_skew: float = 0.4
+    """The skewness of the thigh's rate that earns that vote in full."""
     alignment_vote: float = 2.5
     rest_votes: tuple[float, float, float] = (0.7, 0.6, 2.0)
     """For any rest at an end of the range; if it is tilted as in motion; and if it is vertical."""
+    vertical_cosines: tuple[float, float] = (0.6, 0.85)
+    """A segment counts as vertical not at all up to the first, and fully from the second."""
+    least_arm_m: float = 0.03
+    """A sensor nearer to the axis than this shows little of its segment's direction."""
     end_share: float = 0.2
     """The part of the range of motion that counts as one of its ends."""
     cutoff_hz: float = 3.0
     standing_knee_rad: float = 20.0 * DEG
     standing_hip_rad: float = 40.0 * DEG
     """In standing, each is within this of its greatest extension."""
+    standing_share: float = 0.7
+    """Nor is it further from there than this share of its range."""
     same_pose_rad: float = 8.0 * DEG
 
 
@@ -65,7 +73,20 @@ class AnatomicalAxes:
     @property
     def frames(self) -> Floats:
         """Each segment's frame in its sensor's: z the axis, y its length; shape (2, 3, 3)."""
-        return np.array([hinge_frame(*each) for each in zip(self.axes, self.up, strict=True)])
+        return hinge_frame(self.axes, self.up)
+
+
+def hinge_angle_rad(distal_to_proximal: Floats, frames: Floats) -> Floats:
+    """Return the angle about the proximal axis between the segments' lengths, shape (N,).
+
+    Seel et al. 2014 leave that pair of vectors free. The lengths are least upset by twist.
+
+    Args:
+        distal_to_proximal: Between the sensors, shape (N, 4).
+        frames: As in `AnatomicalAxes`.
+    """
+    seen = rotated(distal_to_proximal, frames[1, :, 1])
+    return np.unwrap(angle_about_rad(frames[0, :, 2], frames[0, :, 1], seen))
 
 
 def anatomical_axes(
@@ -82,45 +103,44 @@ def anatomical_axes(
         rightward: The subject's right in each sensor's frame, or zeros where a neighbouring
             joint has not shown it, shape (2, 3).
     """
-    usual_up = relative.usual_up
-    lengths = [hinge_frame(axis, up)[:, 1] for axis, up in zip(axes, usual_up, strict=True)]
-    seen = rotated(relative.quat, lengths[1])
-    angle_rad = np.unwrap(angle_about_rad(axes[0], lengths[0], seen))
-    angle = _UnsignedAngle(relative, axes, angle_rad)
-
+    angle = _UnsignedAngle(relative, axes)
     vote = _VOTES[joint](angle)
     if window is not None and joint != "ankle":
-        vote += FLEXION.window_vote * _one_sidedness(angle, float(angle_rad[window].mean()), joint)
+        vote += FLEXION.window_vote * _one_sidedness(angle, float(angle.rad[window].mean()), joint)
     if rightward is not None:
         about_right = FLEXION_ABOUT_RIGHT[joint] * float(np.sum(rightward * axes))
         vote += FLEXION.neighbour_vote * about_right
     sign = 1.0 if vote >= 0.0 else -1.0
     standing = window or _standing(angle, sign, joint)
-    up = usual_up if standing is None else relative.gravity(standing)
+    up = relative.usual_up if standing is None else relative.gravity(standing)
     is_certain = abs(vote) >= FLEXION.certain_vote
     return AnatomicalAxes(sign * axes, is_certain, standing, quaternions.normalised(up))
 
 
 class _UnsignedAngle:
-    """A joint's angle before its sign is known, with the ends of its range and its sensors' positions."""
+    """A joint's angle before its sign is known.
 
-    def __init__(self, relative: RelativeMotion, axes: Floats, angle_rad: Floats) -> None:
-        self.relative, self.axes, self.rad = relative, axes, angle_rad
+    Attributes:
+        place: Where in its range the angle is, from 0 to 1, shape (M,).
+        ends: The samples at the low and at the high end of the range.
+        arms: From the axis towards each sensor, of unit length only as far as that is sure, (2, 3).
+    """
+
+    def __init__(self, relative: RelativeMotion, axes: Floats) -> None:
+        self.relative, self.axes, self.rate_hz = relative, axes, relative.rate_hz
+        self.rad = hinge_angle_rad(relative.quat, hinge_frame(axes, relative.usual_up))
         self.rests = relative.rests()
-        self.rate_hz = relative.rate_hz
-        slow_rad = low_passed(angle_rad, self.rate_hz, FLEXION.cutoff_hz)[relative.usable]
+        usable, centre = relative.usable, relative.centre
+        slow_rad = low_passed(self.rad, self.rate_hz, FLEXION.cutoff_hz)[usable]
         self.low_rad, self.high_rad = float(slow_rad.min()), float(slow_rad.max())
         self.range_rad = self.high_rad - self.low_rad
-        self.place = (angle_rad - self.low_rad) / self.range_rad
-        self.ends = [relative.usable & (abs(self.place - end) < FLEXION.end_share) for end in (0.0, 1.0)]
-        centre = relative.centre
+        self.place = (self.rad - self.low_rad) / self.range_rad
+        self.ends = [usable & (abs(self.place - end) < FLEXION.end_share) for end in (0.0, 1.0)]
         positions_m, covariance = solve_positions(centre.moments.sum(0), centre.duration_s.sum())
         arms_m = across(positions_m, axes)
-        variance = np.einsum("sii->s", covariance) - np.einsum(
-            "si,sij,sj->s", axes, covariance, axes
-        )
-        self.arms = arms_m / np.sqrt(dot(arms_m, arms_m) + 4.0 * variance + 0.03**2)[:, None]
-        """From the joint towards each sensor; of unit length only as far as that is sure."""
+        variance = np.einsum("sii->s", covariance) - dot(axes, times(covariance, axes))
+        squared_m2 = dot(arms_m, arms_m) + 4.0 * variance + FLEXION.least_arm_m**2
+        self.arms = arms_m / np.sqrt(squared_m2)[:, None]
 
     def rate(self, sensor: int) -> Floats:
         return self.relative.sensors[sensor].gyr @ self.axes[sensor]
@@ -139,8 +159,10 @@ def _hip_vote(angle: _UnsignedAngle) -> float:
     # The thigh swings forward faster than it comes back, though less so than the shank.
     rate = low_passed(angle.rate(1), angle.rate_hz, FLEXION.cutoff_hz)[angle.relative.moving]
     skew = np.mean(rate**3) / np.mean(rate**2) ** 1.5
-    walking = FLEXION.skew_vote * np.clip(skew / 0.4, -1.0, 1.0) * (len(_swings(angle, 1)) > 1)
-    return float(walking) + _thigh_vote(angle, 1) + _rest_vote(angle, slice(1, 2))
+    walking = np.clip(skew / FLEXION.walking_skew, -1.0, 1.0) * (len(_swings(angle, 1)) > 1)
+    return (
+        FLEXION.skew_vote * float(walking) + _thigh_vote(angle, 1) + _rest_vote(angle, slice(1, 2))
+    )
 
 
 def _ankle_vote(angle: _UnsignedAngle) -> float:
@@ -185,7 +207,7 @@ def _rest_vote(angle: _UnsignedAngle, limbs: slice) -> float:
             gravity = quaternions.normalised(angle.relative.gravity(rows))
             as_usual = angle.relative.is_upright(rows)
             heights = (dot(gravity, angle.arms) * [1.0, -1.0])[limbs]
-            vertical = float(np.clip((heights.min() - 0.6) / 0.25, 0.0, 1.0))
+            vertical = np.interp(heights.min(), FLEXION.vertical_cosines, (0.0, 1.0))
             end = int(place > 0.5)
             votes[end] = max(votes[end], float(np.dot(FLEXION.rest_votes, [1, as_usual, vertical])))
     return votes[0] - votes[1]
@@ -209,7 +231,7 @@ def _standing(angle: _UnsignedAngle, sign: float, joint: str) -> slice | None:
         end_rad = angle.low_rad if sign > 0 else angle.high_rad
         away_rad = [abs(float(angle.rad[r].mean()) - end_rad) for r in angle.rests]
         from_end_rad = FLEXION.standing_knee_rad if joint == "knee" else FLEXION.standing_hip_rad
-        limit_rad = min(from_end_rad, 0.7 * angle.range_rad)
+        limit_rad = min(from_end_rad, FLEXION.standing_share * angle.range_rad)
     limit_rad = min(limit_rad, min(away_rad, default=0.0) + FLEXION.same_pose_rad)
     for rows, away in zip(angle.rests, away_rad, strict=True):
         if away < limit_rad:

@@ -14,7 +14,7 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats
 from jointsense.core.signal import low_passed
-from jointsense.core.vectors import across, dot
+from jointsense.core.vectors import across, dot, norm
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,11 @@ HINGE = HingeParams()
 
 
 def hinge_frame(axis: Floats, along: Floats) -> Floats:
-    """Return a frame's x, y and z as columns: z is the axis, and y as near `along` as can be."""
+    """Return frames' x, y and z as columns: z is the axis, and y as near `along` as can be."""
     y = across(along, axis)
-    if np.linalg.norm(y) <= 1e-3 * np.linalg.norm(along):
-        y = across(np.eye(3)[np.argmin(np.abs(axis))], axis)
-    y = quaternions.normalised(y)
-    return np.column_stack([np.cross(y, axis), y, axis])
+    any_y = across(np.eye(3)[np.argmin(np.abs(axis), axis=-1)], axis)
+    y = quaternions.normalised(np.where((norm(y) > 1e-3 * norm(along))[..., None], y, any_y))
+    return np.stack([np.cross(y, axis), y, axis], axis=-1)
 
 
 def main_axis(scatter: Floats) -> tuple[Floats, Floats]:
@@ -112,7 +111,7 @@ def _minimise(gyr: Floats, shared: Floats, axes: Floats) -> tuple[Floats, float]
 
 
 def _linearised(gyr: Floats, shared: Floats, axes: Floats) -> tuple[Floats, Floats, Floats]:
-    planes = np.array([hinge_frame(axis, np.zeros(3))[:, :2] for axis in axes])
+    planes = hinge_frame(axes, np.zeros(3))[..., :2]
     sideways = across(gyr, axes[:, None])
     speed = np.sqrt(dot(sideways, sideways) + 1e-12)
     gradient = -sideways * (dot(gyr, axes[:, None]) / speed)[..., None]

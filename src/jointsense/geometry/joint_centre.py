@@ -6,15 +6,16 @@ give better positions. Each round of that works on sums over short blocks, so an
 fitted again at once, which the search for slips needs.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from jointsense.core.data import Complexes, Flags, Floats, imu_label
+from jointsense.core.data import Complexes, Floats
 from jointsense.core.findings import Finding
-from jointsense.core.signal import block_products, block_sums, gaussian_mean, low_passed
+from jointsense.core.signal import block_products, block_sums, low_passed
 from jointsense.core.vectors import dot, times
+from jointsense.geometry.sensor_motion import SensorMotion
 from jointsense.geometry.strapdown import smooth_heading
 
 
@@ -76,31 +77,23 @@ class JointCentre:
         return float(abs(ends.ravel() @ moments @ ends.ravel()) / own)
 
 
-def unshared_acceleration(joint: str, share: float, bodies: Sequence[str] = ()) -> Finding:
+def unshared_acceleration(names: str, bodies: tuple[str, str], joint: str, share: float) -> Finding:
     """Return the finding that two sensors disagree wherever the joint's centre is put."""
     return Finding(
         "no_shared_joint",
         "{names} do not move as if the {joint} joined them: {share:.0%} of the acceleration at its "
         "centre is not shared. Check that they are on neighbouring segments of one leg, firmly, "
         "and that their clocks agree to a few hundredths of a second.",
-        tuple(bodies),
-        values={
-            "names": " and ".join(map(imu_label, bodies)) or "The sensors",
-            "joint": joint,
-            "share": share,
-        },
+        bodies,
+        values={"names": names, "joint": joint, "share": share},
     )
 
 
-def fit_centre(
-    acc_terms: Sequence[Floats], usable: Flags, rate_hz: float, sections: Sequence[slice]
-) -> JointCentre:
-    """Fit the centre between two sensors. The arguments are as in `SensorMotion`."""
-    block = max(round(CENTRE.block_s * rate_hz), 1)
-    weight = usable / rate_hz
+def fit_centre(proximal: SensorMotion, distal: SensorMotion) -> JointCentre:
+    block = max(round(CENTRE.block_s * proximal.rate_hz), 1)
+    weight = (proximal.usable & distal.usable) / proximal.rate_hz
     first, second = (
-        _band_passed(terms, rate_hz, sections) * np.sqrt(weight)[:, None, None]
-        for terms in acc_terms
+        _band_passed(end) * np.sqrt(weight)[:, None, None] for end in (proximal, distal)
     )
     duration_s = block_sums(weight, block)
 
@@ -121,7 +114,7 @@ def fit_centre(
     for _ in range(CENTRE.rounds):
         positions_m = solve_positions(moments.sum(axis=0), duration_s.sum())[0]
         headings = shared @ np.append(1.0, positions_m[1]) @ np.append(1.0, positions_m[0])
-        turn = np.exp(-1j * smoothed_headings_rad(headings, block, rate_hz, sections))
+        turn = np.exp(-1j * smoothed_headings_rad(headings, block, proximal))
         moments = vertical + forms(own_first, own_second, (shared * turn[:, None, None]).real)
     return JointCentre(block, positions_m, headings, moments, duration_s)
 
@@ -147,17 +140,14 @@ def solve_positions(moments: Floats, duration_s: Floats) -> tuple[Floats, Floats
     return solution.reshape(*solution.shape[:-1], 2, 3), own
 
 
-def smoothed_headings_rad(
-    headings: Complexes, block: int, rate_hz: float, sections: Sequence[slice]
-) -> Floats:
-    """Return each block's heading, smoothed both ways within each section."""
-    drift = CENTRE.heading_drift * block / rate_hz
-    parts = np.split(headings, [round(rows.start / block) for rows in sections[1:]])
+def smoothed_headings_rad(headings: Complexes, block: int, sensor: SensorMotion) -> Floats:
+    """Return each block's heading, smoothed both ways within each of either sensor's sections."""
+    drift = CENTRE.heading_drift * block / sensor.rate_hz
+    parts = np.split(headings, [round(rows.start / block) for rows in sensor.sections[1:]])
     edges = [np.unwrap(smooth_heading(part.copy(), np.full(len(part), drift))) for part in parts]
     return np.concatenate([0.5 * (each[:-1] + each[1:]) for each in edges])
 
 
-def _band_passed(terms: Floats, rate_hz: float, sections: Sequence[slice]) -> Floats:
-    sd = CENTRE.slowest_s * rate_hz
-    slow = np.concatenate([gaussian_mean(terms[rows], sd, hold_ends=False) for rows in sections])
-    return low_passed(terms - slow, rate_hz, CENTRE.cutoff_hz)
+def _band_passed(sensor: SensorMotion) -> Floats:
+    slow = sensor.smoothed(sensor.acc_terms, CENTRE.slowest_s)
+    return low_passed(sensor.acc_terms - slow, sensor.rate_hz, CENTRE.cutoff_hz)

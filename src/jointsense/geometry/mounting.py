@@ -13,7 +13,7 @@ from jointsense.geometry.relative_motion import RelativeMotion
 
 NO_AXIS_RAD = np.pi
 _LEAST_LEAD = 2.0
-"""A main axis carries at least this many times the squared rate of the next."""
+"""A main axis carries at least this many times the squared rate of the next; a judgement."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Mounting:
     Attributes:
         axes: The main axis, signs matched.
         positions_m: From the joint's centre to the sensor.
-        up: The sum of the specific force.
+        up: The sum of the specific force, which points up on average.
         axis_sd_rad: The axis's standard error; `NO_AXIS_RAD` if there is no main axis.
         arm_sd_rad: That of the position's direction about the axis.
         position_sd_rad: That of the position's direction, any way.
@@ -64,20 +64,17 @@ class MotionSums:
 
     def fit(self, first: Ints | int = 0, stop: Ints | int = -1) -> Mounting:
         """Return the mounting over each span of moving blocks; by default over them all."""
-        return _fitted(*(running[stop] - running[first] for running in self._running))
+        scatter, up, moments, duration_s = (each[stop] - each[first] for each in self._running)
+        axes, shares = principal_axes(scatter)
+        main, second = shares[..., 0], np.maximum(shares[..., 1], 0.0)
+        count = np.maximum(np.asarray(duration_s) * CENTRE.independent_hz, 1.0)[..., None]
+        spread_rad = np.sqrt(main * second / count) / np.maximum(main - second, 1e-9)
+        axis_sd_rad = np.where(main > _LEAST_LEAD * second, spread_rad, NO_AXIS_RAD)
 
-
-def _fitted(scatter: Floats, up: Floats, moments: Floats, duration_s: Floats) -> Mounting:
-    axes, shares = principal_axes(scatter)
-    main, second = shares[..., 0], np.maximum(shares[..., 1], 0.0)
-    count = np.maximum(np.asarray(duration_s) * CENTRE.independent_hz, 1.0)[..., None]
-    spread_rad = np.sqrt(main * second / count) / np.maximum(main - second, 1e-9)
-    axis_sd_rad = np.where(main > _LEAST_LEAD * second, spread_rad, NO_AXIS_RAD)
-
-    positions_m, covariance = solve_positions(moments, duration_s)
-    sideways = np.cross(axes, positions_m)
-    variance = np.einsum("...i,...ij,...j", sideways, covariance, sideways)
-    arm_sd_rad = np.sqrt(variance + 1e-30) / np.maximum(dot(sideways, sideways), 1e-20)
-    squared_m2 = np.maximum(dot(positions_m, positions_m), 1e-20)
-    position_sd_rad = np.sqrt(np.einsum("...ii", covariance) / squared_m2)
-    return Mounting(axes, positions_m, up, axis_sd_rad, arm_sd_rad, position_sd_rad)
+        positions_m, covariance = solve_positions(moments, duration_s)
+        sideways = np.cross(axes, positions_m)
+        variance = np.einsum("...i,...ij,...j", sideways, covariance, sideways)
+        arm_sd_rad = np.sqrt(variance + 1e-30) / np.maximum(dot(sideways, sideways), 1e-20)
+        squared_m2 = np.maximum(dot(positions_m, positions_m), 1e-20)
+        position_sd_rad = np.sqrt(np.einsum("...ii", covariance) / squared_m2)
+        return Mounting(axes, positions_m, up, axis_sd_rad, arm_sd_rad, position_sd_rad)

@@ -64,6 +64,10 @@ class RelativeMotion:
         return self.proximal, self.distal
 
     @property
+    def bodies(self) -> tuple[str, str]:
+        return self.proximal.body, self.distal.body
+
+    @property
     def rate_hz(self) -> float:
         return self.proximal.rate_hz
 
@@ -122,12 +126,12 @@ class RelativeMotion:
 def as_given(proximal: SensorMotion, distal: SensorMotion) -> RelativeMotion:
     """Return the relative motion of sensors whose earth frames are taken to be the same."""
     none = np.tile(quaternions.IDENTITY, (len(proximal), 1))
-    return _relative(proximal, distal, _centre(proximal, distal), none)
+    return _relative(proximal, distal, fit_centre(proximal, distal), none)
 
 
 def by_acceleration(proximal: SensorMotion, distal: SensorMotion) -> RelativeMotion:
     """Return the relative motion with the frames joined by the centre's acceleration alone."""
-    centre = _centre(proximal, distal)
+    centre = fit_centre(proximal, distal)
     return _corrected(proximal, distal, centre, centre.headings)
 
 
@@ -140,19 +144,19 @@ def in_common_frame(proximal: SensorMotion, distal: SensorMotion) -> RelativeMot
     rough = by_acceleration(proximal, distal)
     centre, rate_hz = rough.centre, rough.rate_hz
 
-    def headings_from(first: Floats, second: Floats, usable: Flags) -> Complexes:
+    def heading_products(first: Floats, second: Floats, usable: Flags) -> Complexes:
         products = horizontal(first) * horizontal(second).conj() * usable / rate_hz
         return block_sums(products, centre.block).astype(complex)
 
     axes = proximal.to_earth(rough.axes[0]), distal.to_earth(rough.axes[1])
-    from_axis, headings = headings_from(*axes, rough.usable), centre.headings
+    from_axis, headings = heading_products(*axes, rough.usable), centre.headings
     if proximal.field is not None and distal.field is not None:
         first, second = at_unit_strength(proximal.field), at_unit_strength(distal.field)
         clean = ~is_disturbed(strength_and_dip(first) - strength_and_dip(second))
-        from_field = headings_from(first, second, rough.usable & clean)
+        from_field = heading_products(first, second, rough.usable & clean)
 
         def agreement(blend: Complexes) -> float:
-            blend_rad = smoothed_headings_rad(blend, centre.block, rate_hz, proximal.sections)
+            blend_rad = smoothed_headings_rad(blend, centre.block, proximal)
             return float((from_axis @ np.exp(-1j * blend_rad)).real)
 
         blends = [headings + weight * from_field for weight in COMMON_FRAME.field_weights]
@@ -160,15 +164,10 @@ def in_common_frame(proximal: SensorMotion, distal: SensorMotion) -> RelativeMot
     return _corrected(proximal, distal, centre, headings + COMMON_FRAME.axis_weight * from_axis)
 
 
-def _centre(proximal: SensorMotion, distal: SensorMotion) -> JointCentre:
-    terms, usable = (proximal.acc_terms, distal.acc_terms), proximal.usable & distal.usable
-    return fit_centre(terms, usable, proximal.rate_hz, proximal.sections)
-
-
 def _corrected(
     proximal: SensorMotion, distal: SensorMotion, centre: JointCentre, headings: Complexes
 ) -> RelativeMotion:
-    by_block = smoothed_headings_rad(headings, centre.block, proximal.rate_hz, proximal.sections)
+    by_block = smoothed_headings_rad(headings, centre.block, proximal)
     heading_rad = np.empty(len(proximal))
     for rows in proximal.sections:
         blocks = np.arange(len(by_block))[round(rows.start / centre.block) :]

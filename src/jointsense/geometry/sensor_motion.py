@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Flags, Floats, Recording, Sensor, packed
+from jointsense.core.data import Flags, Floats, Recording, packed
 from jointsense.core.signal import decimated, gaussian_mean, step_means, true_runs
 from jointsense.detect.motion import completed
 from jointsense.geometry.strapdown import rotated
@@ -44,6 +44,7 @@ class SensorMotion:
         sections: The stretches between breaks; the heading starts afresh in each.
     """
 
+    body: str
     rate_hz: float
     step: int
     quat: Floats
@@ -64,8 +65,8 @@ class SensorMotion:
     def to_earth(self, vectors: Floats) -> Floats:
         return rotated(self.quat[:: self.step], vectors)
 
-    def to_sensor(self, vectors: Floats) -> Floats:
-        return rotated(quaternions.inverse(self.quat[:: self.step]), vectors)
+    def centre_acc_in_sensor(self, position_m: Floats) -> Floats:
+        return rotated(quaternions.inverse(self.quat[:: self.step]), self.centre_acc(position_m))
 
     def smoothed(self, values: Floats, sd_s: float) -> Floats:
         """Return a Gaussian moving mean of values at the working samples that stops at breaks."""
@@ -91,14 +92,16 @@ def gap_ends_s(recording: Recording) -> list[float]:
 
 
 def sensor_motion(
-    sensor: Sensor, rate_hz: float, breaks_s: Sequence[float] = (), quat: Floats | None = None
+    recording: Recording, body: str, breaks_s: Sequence[float] = (), quat: Floats | None = None
 ) -> SensorMotion:
     """Follow a sensor; its orientation stands in for a gyroscope or accelerometer that it lacks.
 
     Args:
-        breaks_s: Times across which the gyroscope does not tell how the sensor turned.
+        breaks_s: Times across which a gyroscope does not tell how its sensor turned: slips and the
+            ends of gaps. Both sensors of a joint need the same, so that their sections match.
         quat: Orientations to use as they are, in place of six-axis fusion.
     """
+    sensor, rate_hz = recording.sensors[body], recording.rate_hz
     gyr, acc = completed(sensor, rate_hz).inertial_signals()
     step = working_step(rate_hz)
     count, working_hz = -(-len(gyr) // step), rate_hz / step
@@ -128,7 +131,7 @@ def sensor_motion(
     mag = sensor.magnetic_signal()
     field = None if mag is None else rotated(quat[::step], mag[::step])
     gyr, acc = decimated(gyr, step), decimated(acc, step)
-    return SensorMotion(working_hz, step, quat, gyr, acc, terms, field, usable, sections)
+    return SensorMotion(body, working_hz, step, quat, gyr, acc, terms, field, usable, sections)
 
 
 def _six_axis(gyr: Floats, acc: Floats, rate_hz: float) -> Floats:

@@ -18,8 +18,8 @@ from jointsense.core.signal import block_means, wrapped
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.sheet import read_sheet
 from jointsense.formats.storage import read_table
-from jointsense.gait.events import find_strides
 from jointsense.gait.pelvis import relative_to_heading
+from jointsense.gait.strides import find_strides
 from jointsense.model.skeleton import Skeleton
 from jointsense.validation.agreement import (
     TWO_BINS,

@@ -15,7 +15,7 @@ from scipy import stats
 from jointsense.core.anatomy import SIDES, side_of, without_side
 from jointsense.core.data import Floats, Table, Window
 from jointsense.core.signal import moving_mean
-from jointsense.gait.cycles import PERCENT
+from jointsense.gait.strides import PERCENT
 from jointsense.report.assessment import Assessment, Traces
 from jointsense.report.canvas import BAND, IMU, MARKERS, REFERENCE, SERIES, add_legend, panels
 from jointsense.report.labels import angle_label, counted, main_angles, number

@@ -14,7 +14,7 @@ from jointsense.core.data import Floats, Ints, Table, body_name
 from jointsense.core.sampling import usual_step_s
 from jointsense.core.signal import block_means, true_runs
 from jointsense.formats.outputs import json_text
-from jointsense.gait.cycles import PERCENT
+from jointsense.gait.strides import PERCENT
 from jointsense.report.assessment import Assessment, Traces
 from jointsense.report.labels import angle_label, counted, in_order, number, pose_words
 from jointsense.report.study_results import MethodInfo, StudyResults, TrialResult

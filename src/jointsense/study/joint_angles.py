@@ -11,14 +11,13 @@ from jointsense.core.data import Window
 from jointsense.core.errors import InputError
 from jointsense.core.messages import collected_warnings, inform
 from jointsense.core.options import JointOptions, check_method
-from jointsense.core.signal import true_runs
+from jointsense.core.serialisation import to_plain
 from jointsense.formats.outputs import atomic_paths, protect_inputs, write_csv, write_json
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_sensors
 from jointsense.study.drafting_names import segment_in
 from jointsense.study.records import record_path, versions
-from jointsense.two_sensor.estimate import joint_angles
-from jointsense.two_sensor.results import JointAngles, Slip
+from jointsense.two_sensor.angles import JointAngles, joint_angles, joint_record
 
 _JOINT_ABOVE = {"femur": "hip", "tibia": "knee", "calcn": "ankle"}
 _ENDS = ("proximal", "distal")
@@ -70,7 +69,7 @@ def joint(
     if output is not None:
         settings = {"method": method, **asdict(options), **paths, "rate_hz": pair.rate_hz}
         record = {"versions": versions(), "settings": settings, "warnings": warnings}
-        _write(Path(output), angles, record | findings(angles))
+        _write(Path(output), angles, record | to_plain(joint_record(angles)))
     return angles
 
 
@@ -82,35 +81,6 @@ def _joint_above(distal: Path) -> str:
         "and ankle flex the other way from the knee."
     )
     return joint or "knee"
-
-
-def findings(angles: JointAngles) -> dict[str, Any]:
-    """Return what a method found of one joint, in the units that people read."""
-    positions_m = angles.positions_m
-    gaps = true_runs(np.isnan(angles.flexion_rad))
-    peaks_deg = np.degrees([stride.peak_flexion_rad for stride in angles.strides])
-    return {
-        "axes": dict(zip(_ENDS, angles.axes, strict=True)),
-        "positions_m": None if positions_m is None else dict(zip(_ENDS, positions_m, strict=True)),
-        "main_axis_share": angles.main_axis_share,
-        "standing_s": angles.standing,
-        "sign_is_certain": angles.sign_is_certain,
-        "gaps_s": [angles.time_s[[first, stop - 1]] for first, stop in gaps],
-        "slips": slip_records(angles.slips),
-        "mean_peak_flexion_deg": peaks_deg.mean() if len(peaks_deg) else None,
-        "strides": [_in_degrees(asdict(stride)) for stride in angles.strides],
-    }
-
-
-def slip_records(slips: Iterable[Slip]) -> list[dict[str, Any]]:
-    return [_in_degrees(asdict(slip)) for slip in slips]
-
-
-def _in_degrees(fields: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name.replace("_rad", "_deg"): np.degrees(value) if name.endswith("_rad") else value
-        for name, value in fields.items()
-    }
 
 
 def _files(paths: Iterable[Path]) -> list[Path]:

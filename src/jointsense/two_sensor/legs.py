@@ -1,20 +1,31 @@
 """Run a two-sensor method on every joint of the legs, as a model's coordinates."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jointsense.core.data import Floats, Motion, Recording, Window
-from jointsense.core.errors import InputError
-from jointsense.core.messages import warn
+from jointsense.calibration.measured_pose import MarkerPose, pose_from_markers
+from jointsense.core.anatomy import (
+    FLEXION_ABOUT_RIGHT,
+    SIDE_WORDS,
+    LegJoint,
+    knee_flexion_sign,
+    leg_joints,
+    side_of,
+)
+from jointsense.core.data import Flags, Floats, Motion, Recording, Slip, Window, imu_label
+from jointsense.core.errors import InputError, UnidentifiableError
+from jointsense.core.findings import warn
 from jointsense.core.options import JOINTS_OF_METHOD, JointOptions, check_method
-from jointsense.two_sensor.checks import require_usable
-from jointsense.two_sensor.estimate import joint_angles
-from jointsense.two_sensor.posture import FLEXION_ABOUT_RIGHT
-from jointsense.two_sensor.results import JointAngles, Slip, Stride, UnidentifiableError
-from jointsense.two_sensor.segments import leg_joints
-from jointsense.two_sensor.slips import find_slips
+from jointsense.core.records import SensorRecord, SlipRecord
+from jointsense.core.sampling import bridged
+from jointsense.core.signal import true_windows
+from jointsense.detect.events import Stride
+from jointsense.detect.slips import find_slips
+from jointsense.model.skeleton import Skeleton
+from jointsense.two_sensor.angles import JointAngles, joint_angles, joint_record
+from jointsense.two_sensor.identifiability import require_usable
 
 
 @dataclass(frozen=True)
@@ -51,18 +62,20 @@ def leg_motion(
     joints: dict[str, JointAngles] = {}
     rightward: dict[str, Floats] = {}
     standing, refusals = window, []
-    for joint, side, bodies in wanted:
-        pair = _pair(recording, bodies)
-        options = JointOptions(joint, side, window if joint == "knee" else standing, fusion)
+    for each in wanted:
+        joint, bodies, pair = each.joint, each.bodies, recording.only(each.bodies)
+        zero = window if joint == "knee" else standing
+        options = JointOptions(joint, SIDE_WORDS[each.side], zero, fusion)
         known = np.array([rightward.get(body, np.zeros(3)) for body in bodies])
         own_slips = [slip for slip in slips if slip.sensor in bodies]
         try:
             angles = joint_angles(pair, method, options, rightward=known, slips=own_slips)
         except UnidentifiableError as error:
             refusals.append(str(error))
-            warn(f"The {side} {joint} is left out. {error}")
+            wording = "The {joint} is left out. {reason}"
+            warn("joint_left_out", wording, bodies, joint=options.label, reason=str(error))
             continue
-        joints[f"{joint}_{side[0]}"] = angles
+        joints[f"{joint}_{each.side}"] = angles
         if joint == "knee" and angles.sign_is_certain:
             rightward |= dict(zip(bodies, FLEXION_ABOUT_RIGHT[joint] * angles.axes, strict=True))
             standing = standing or angles.standing
@@ -75,26 +88,76 @@ def leg_motion(
     )
 
 
-def require_joints(recording: Recording, method: str) -> list[tuple[str, str, tuple[str, str]]]:
+def require_joints(recording: Recording, method: str) -> list[LegJoint]:
     """Return the joints that a method would run on, or raise an InputError if it cannot run."""
     supported = JOINTS_OF_METHOD[method]
-    wanted = [each for each in leg_joints(recording.sensors) if each[0] in supported]
+    wanted = [each for each in leg_joints(recording.sensors) if each.joint in supported]
     if not wanted:
         raise InputError(
             f"Method '{method}' needs a sensor on each side of a {' or '.join(supported)}, such as "
             f"femur_r and tibia_r, but the sensors are on: {', '.join(recording.sensors)}."
         )
-    for joint, _, bodies in wanted:
-        require_usable(_pair(recording, bodies), method, JointOptions(joint))
+    for each in wanted:
+        require_usable(recording.only(each.bodies), method, JointOptions(each.joint))
     return wanted
 
 
-def _pair(recording: Recording, bodies: tuple[str, str]) -> Recording:
-    return Recording(recording.rate_hz, {body: recording.sensors[body] for body in bodies})
+def with_model_signs(legs: LegMotion, skeleton: Skeleton) -> LegMotion:
+    """Return the coordinates with a model's signs; gait2392 counts knee flexion as negative."""
+    model = skeleton.coordinates
+    ranges = dict(zip(model.names, zip(model.lower, model.upper, strict=True), strict=True))
+    if absent := [name for name in legs.names if name not in ranges]:
+        wording = "The model has no {names}, so those cannot be compared with markers."
+        warn("coordinates_not_in_model", wording, names=", ".join(absent))
+    signs = [
+        knee_flexion_sign(*ranges[name]) if name.startswith("knee") and name in ranges else 1.0
+        for name in legs.names
+    ]
+    return replace(legs, values=legs.values * signs)
+
+
+def with_marker_pose(
+    legs: LegMotion, skeleton: Skeleton, markers: MarkerPose
+) -> tuple[LegMotion, str]:
+    """Give each joint the markers' angles in its standing window, in place of zero.
+
+    Returns:
+        The motion, and where the pose is from: `trial`, `static` or, with neither, `neutral`.
+    """
+    values, sources = legs.values.copy(), set()
+    for name, angles in legs.joints.items():
+        if angles.standing is None:
+            continue
+        standing = pose_from_markers(skeleton, [angles.standing], markers)
+        if standing.pose is None:
+            continue
+        sources.add(standing.source)
+        for coordinate, pose_rad in zip(skeleton.coordinates.names, standing.pose, strict=True):
+            if coordinate in _coordinates(name, angles):
+                column = values[:, legs.names.index(coordinate)]
+                column += pose_rad - np.nanmean(column[legs.rows(standing.window)])
+    return replace(legs, values=values), max(sources, default="neutral")
+
+
+def motion_and_record(legs: LegMotion, recording: Recording) -> tuple[Motion, SensorRecord]:
+    """Return the motion with its gaps bridged, as a motion file needs, and a record of them."""
+
+    def spans(names: Iterable[str], flags: Flags) -> dict[str, tuple[Window, ...]]:
+        columns = zip(names, flags.T, strict=True)
+        return {name: true_windows(legs.time_s, each) for name, each in columns if each.any()}
+
+    values = np.hstack([bridged(each[:, None], np.isfinite(each)) for each in legs.values.T])
+    return Motion(legs.time_s, legs.names, values, legs.is_angle), SensorRecord(
+        undetermined=(),
+        unobserved=spans(legs.names, np.isnan(legs.values)),
+        gaps=spans(map(imu_label, recording.sensors), recording.missing),
+        slips=tuple(map(SlipRecord.of, legs.slips)),
+        joints={name: joint_record(angles) for name, angles in legs.joints.items()},
+    )
 
 
 def _coordinates(name: str, angles: JointAngles) -> dict[str, Floats]:
-    side = name[-1]
+    side = side_of(name)
     if angles.joint != "hip":
         return {f"{angles.joint}_angle_{side}": angles.flexion_rad}
     parts = {

@@ -1,15 +1,13 @@
-"""McGrath, Fineman and Stirling 2018: the axis as the joint rate's first principal component."""
+"""McGrath, Fineman and Stirling 2018: the axis as the joint rate's first principal component.
+
+That axis is `RelativeMotion.axes`, since the other methods and the search for slips start from it
+too. The flexion is the first of three Euler angles.
+"""
 
 import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats
-from jointsense.two_sensor.common_frame import Relative
-
-
-def principal_axes(relative: Relative) -> Floats:
-    """Return the axis in each sensor's frame, (2, 3); every other method starts from it too."""
-    return relative.axes
 
 
 def euler_zxy_rad(distal_to_proximal: Floats, frames: Floats) -> Floats:

@@ -9,8 +9,7 @@ from jointsense.core.anatomy import PELVIS_ROTATION, SIDES, side_of
 from jointsense.core.data import Floats, Motion
 from jointsense.core.errors import InputError
 from jointsense.core.signal import finite_mean
-from jointsense.gait.cycles import PERCENT, normalised_cycles
-from jointsense.gait.events import Strides, find_strides
+from jointsense.gait.strides import PERCENT, Strides, find_strides, normalised_cycles
 from jointsense.validation.agreement import (
     Agreement,
     Bins,

@@ -13,8 +13,7 @@ from jointsense.core.messages import inform
 from jointsense.core.package import __version__
 from jointsense.core.serialisation import from_plain, to_plain
 from jointsense.formats.outputs import atomic_paths, write_csv, write_json
-from jointsense.gait.cycles import PERCENT
-from jointsense.gait.events import Strides
+from jointsense.gait.strides import PERCENT, Strides
 from jointsense.validation.agreement import AGREEMENT, MINUTE_S, TWO_BINS, Columns, by_bin
 from jointsense.validation.comparison import (
     STRETCHES,

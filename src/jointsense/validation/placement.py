@@ -157,7 +157,7 @@ def evaluate_placement(
     Raises:
         InputError: If the plates are seen too little, or their motion cannot show the axis.
     """
-    from jointsense.two_sensor.estimate import joint_angles
+    from jointsense.two_sensor.angles import joint_angles
 
     plates = [_plate_on(segment) for segment in (thigh, shank)]
     seen = np.isfinite(plates[0][:, 0] + plates[1][:, 0] + flexion_rad)

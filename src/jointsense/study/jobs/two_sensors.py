@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.core.data import Markers, Recording, Window
-from jointsense.core.messages import collected_warnings
+from jointsense.core.records import Record
 from jointsense.formats.arrays import read_arrays
 from jointsense.formats.outputs import atomic_paths, read_json, write_json
 from jointsense.formats.storage import write_motion
@@ -36,34 +36,26 @@ class TwoSensors(Job):
         return [self.skeleton, trial / RECORDING, trial / RECORDING_RECORD, *markers]
 
     def run(self) -> None:
+        from jointsense import pipeline
         from jointsense.study.comparing import read_solution
-        from jointsense.study.leg_angles import in_model_terms, leg_record, with_marker_pose
-        from jointsense.two_sensor.legs import leg_motion
 
-        trial, pose = self.folder.parent, self.pose
-        skeleton, source = read_arrays(self.skeleton, Skeleton), "neutral"
-        with collected_warnings() as warnings:
-            recording = read_arrays(trial / RECORDING, Recording)
-            legs = leg_motion(recording, self.method, self.window, self.fusion)
-            motion = in_model_terms(legs, skeleton)
-            if pose is not None:
-                reference = read_solution(pose.reference).measured() if pose.reference else None
-                static = read_arrays(pose.scaled, Scaled).static if pose.scaled else None
-                motion, source = with_marker_pose(
-                    motion, legs, skeleton, reference, static, pose.lag_s
-                )
-        filled, record = leg_record(motion, legs, recording)
-        record["settings"] = {
-            "joint": self.method,
-            "orientations": self.fusion,
-            "pose": "neutral" if source == "neutral" else "markers",
-            "pose_source": source,
-            "window": self.window,
-        }
-        record["warnings"] = [*read_json(trial / RECORDING_RECORD)["warnings"], *warnings]
+        trial, pose, markers = self.folder.parent, self.pose, None
+        if pose is not None:
+            reference = read_solution(pose.reference).measured() if pose.reference else None
+            static = read_arrays(pose.scaled, Scaled).static if pose.scaled else None
+            markers = pipeline.MarkerPose(reference, static, pose.lag_s)
+        filled, record = pipeline.solve_two_sensors(
+            read_arrays(trial / RECORDING, Recording),
+            read_arrays(self.skeleton, Skeleton),
+            method=self.method,
+            window=self.window,
+            fusion=self.fusion,
+            pose=markers,
+            findings=Record.from_json(read_json(trial / RECORDING_RECORD)).findings,
+        )
         with atomic_paths(*self.outputs) as (motion_path, json_path):
             write_motion(motion_path, filled)
-            write_json(json_path, record)
+            write_json(json_path, record.to_json())
 
 
 @dataclass(frozen=True)
@@ -78,7 +70,7 @@ class ComparePlacement(Compare):
 
     def _completed(self, digest: "Digest") -> "Digest":
         from jointsense.study.comparing import read_solution
-        from jointsense.study.leg_angles import placement_table
+        from jointsense.validation.placement import placement_table
 
         trial = self.folder.parent
         table = placement_table(

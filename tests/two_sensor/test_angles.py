@@ -8,12 +8,11 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from jointsense.core.data import Recording
-from jointsense.core.errors import InputError
-from jointsense.core.messages import collected_warnings
+from jointsense.core.errors import InputError, UnidentifiableError
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import TWO_SENSOR_METHODS, JointOptions
 from jointsense.core.vectors import angle_between_rad
-from jointsense.two_sensor.estimate import joint_angles
-from jointsense.two_sensor.results import UnidentifiableError
+from jointsense.two_sensor.angles import joint_angles
 from tests.support import hinge
 
 RIGHT = JointOptions(side="right")
@@ -30,8 +29,9 @@ def changed(recording, **signals):
 
 
 def run(recording, method, options=RIGHT):
-    with collected_warnings() as warnings:
-        return joint_angles(recording, method, options), " ".join(warnings)
+    with collected_findings() as findings:
+        angles = joint_angles(recording, method, options)
+    return angles, {finding.code: str(finding) for finding in findings}
 
 
 @settings(max_examples=5, phases=[Phase.generate])
@@ -72,7 +72,7 @@ def test_kicks_from_a_chair_are_in_doubt_until_a_window_is_given(method):
     truth = hinge.simulate_hinge(seated_kicks, 20.0, 3)
     angles, warnings = run(truth.recording, method)
     assert not angles.sign_is_certain
-    assert "sign may be wrong" in warnings
+    assert "sign may be wrong" in warnings["flexion_sign_unsure"]
     angles, warnings = run(truth.recording, method, JointOptions(window=(18.0, 19.5)))
     assert not warnings
     assert worst_deg(angles, truth) < 1.0
@@ -95,14 +95,15 @@ def test_walking_with_no_standing_is_zero_at_its_straightest():
     truth = hinge.simulate_hinge(lambda time_s: hinge.walking(time_s + 10.0), 15.0, 1)
     angles, warnings = run(truth.recording, "seel")
     assert angles.standing is None
-    assert "No quiet standing" in warnings
+    assert "knee's zero is its straightest angle" in warnings["no_standing"]
     expected_rad = truth.flexion_rad - truth.flexion_rad.min()
     assert np.degrees(np.abs(angles.flexion_rad - expected_rad)).max() < 1.0
 
 
 def test_a_window_in_sitting_is_called_out():
     truth = hinge.simulate_hinge(hinge.mostly_sitting, 60.0, 1, 50.0)
-    assert "which no knee does" in run(truth.recording, "seel", JointOptions(window=(1, 5)))[1]
+    _, warnings = run(truth.recording, "seel", JointOptions(window=(1, 5)))
+    assert "which no knee does" in warnings["impossible_flexion"]
 
 
 def still(time_s):
@@ -191,7 +192,7 @@ def test_a_long_gap_is_blank_and_does_not_spoil_the_rest(walk, method):
     sensors = {**walk.recording.sensors, "tibia_r": replace(shank, missing=gap, **bridged)}
     angles, warnings = run(Recording(100.0, sensors), method)
     assert np.array_equal(np.isnan(angles.flexion_rad), gap)
-    assert "no angle for 2.7 s" in warnings
+    assert "no angle for 2.7 s" in warnings["angle_missing"]
     assert worst_deg(angles, walk) < 2.5
     assert not any(stride.heel_strike_s < 16.0 < stride.end_s for stride in angles.strides)
 

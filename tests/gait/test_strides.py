@@ -7,10 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from jointsense.core.data import Motion
 from jointsense.formats.storage import read_motion
-from jointsense.gait import events
-from jointsense.gait.cycles import normalised_cycles
-from jointsense.gait.events import find_strides
 from jointsense.gait.pelvis import relative_to_heading
+from jointsense.gait.strides import StrideParams, find_strides, normalised_cycles
 from jointsense.simulate.route import Bout, plan_route
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_trial
@@ -77,7 +75,7 @@ def test_events_match_those_of_real_heel_and_toe_markers(data, side):
 
 def test_of_mixed_tasks_only_level_walking_counts(monkeypatch):
     # With turns let through, running round the oval has to be told from walking by itself.
-    monkeypatch.setattr(events, "_MAX_TURN_RAD", np.inf)
+    monkeypatch.setattr("jointsense.gait.strides.STRIDES", StrideParams(most_turn_rad=np.inf))
     scenario = Scenario(activity="mixed", duration_s=85, bodies=("pelvis",), cameras=None)
     trial = simulate_trial(scenario)
     bouts = [each for each in plan_route(scenario, trial.subject) if isinstance(each, Bout)]
