@@ -3,7 +3,7 @@
 import argparse
 import time
 import timeit
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,24 +12,15 @@ import numpy as np
 import pandas as pd
 from scipy.stats import spearmanr
 
-from jointsense.core.data import Orientations
-from jointsense.core.messages import collected_warnings
-from jointsense.core.signal import finite_mean
+from jointsense import calibrate_sensors, check_recording, fuse, track_orientations
+from jointsense.core.findings import collected_findings
 from jointsense.ik.sensors import track_sensors
-from jointsense.quality.quality import BAD, DOUBTFUL, GOOD
-from jointsense.quality.signals import SignalChecks, check_signals
+from jointsense.quality.checks import check_signals
+from jointsense.quality.expected_error import BAD, DOUBTFUL, GOOD
 from jointsense.simulate.scenario import Scenario, Slip
-from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
-from jointsense.study.examining import examine
-from jointsense.study.methods import Preparation, Tracking
-from jointsense.study.poses import Stance, candidate_windows
-from jointsense.study.preparing import prepare
-from jointsense.study.tracking import Prepared, Result, track
-from jointsense.validation.agreement import pair
-from jointsense.validation.sync import synchronise
 from tests.support.quality_cases import FAULTS, Case, filmed, simulated
-from tests.support.recordings import DATA, LEG_ANGLES
+from tests.support.recordings import DATA
 
 SCREENINGS = ("none", "paper", "continuous")
 UNSEEN_SEEDS = (100, 101, 102, 103)
@@ -37,53 +28,22 @@ UNSEEN_SEEDS = (100, 101, 102, 103)
 _SOLVED_RATE_HZ = 50.0
 
 
-def prepared_for(
-    case: Case, fusion: str, pose: str, checks: SignalChecks
-) -> tuple[Orientations, Prepared]:
-    def find_stance(orientations: Orientations) -> Stance:
-        window = candidate_windows(orientations, None)[0]
-        return Stance(window) if pose == "neutral" else Stance(window, case.pose, case.pose_source)
-
-    return prepare(case.recording, case.skeleton, Preparation(fusion), find_stance, None, checks)
-
-
-def screened(prepared: Prepared, screening: str) -> Prepared:
-    return replace(prepared, settings={**prepared.settings, "screening": screening})
-
-
-def rated_bins(case: Case, result: Result) -> Iterator[dict[str, Any]]:
-    """Yield each leg angle's flag in each bin that the reference mostly covers, with its error."""
-    motion, lag_s = result.solution.motion.only(LEG_ANGLES), case.lag_s
-    lag_s = synchronise(motion, case.reference).lag_s if lag_s is None else lag_s
-    paired = pair(motion, case.reference, LEG_ANGLES, lag_s)
-    squares = (paired.estimate - paired.reference) ** 2
-    for quality in result.quality:
-        rows = (paired.time_s >= quality.start_s) & (paired.time_s <= quality.end_s)
-        covered_s = np.ptp(paired.time_s[rows]) if rows.any() else 0.0
-        if quality.coordinate in LEG_ANGLES and covered_s > case.bin_s / 2:
-            mean = finite_mean(squares[rows])[LEG_ANGLES.index(quality.coordinate)]
-            yield {
-                "angle": quality.coordinate,
-                "flag": quality.flag,
-                "expected": quality.expected_error_deg,
-                "error": np.degrees(np.sqrt(mean)),
-            }
-
-
 def measure(cases: Iterable[Case], poses: tuple[str, ...]) -> pd.DataFrame:
     """Return a row for each trial, fusion, pose, screening, angle and bin."""
     rows = []
     for trial, case in enumerate(cases):
-        checks = examine(case.recording)
-        step = round(case.recording.rate_hz / _SOLVED_RATE_HZ) if case.lag_s == 0 else 1
+        checks = check_recording(case.trial.recording)
+        step = round(case.trial.recording.rate_hz / _SOLVED_RATE_HZ) if case.lag_s == 0 else 1
         for fusion, pose in ((fusion, pose) for fusion in case.fusions for pose in poses):
-            orientations, prepared = prepared_for(case, fusion, pose, checks)
-            orientations = orientations.sliced(slice(None, None, step))
+            calibrated = case.calibrated(fusion, checks, pose != "neutral")
+            table = calibrated.orientations.sliced(slice(None, None, step))
             for screening in SCREENINGS:
-                result = track(screened(prepared, screening), orientations, Tracking(), case.bin_s)
+                result = track_orientations(
+                    calibrated, table, screening=screening, bin_s=case.bin_s
+                )
                 labels = {"trial": trial, "data": case.name, "fusion": fusion, "pose": pose}
                 labels |= {"screening": screening, "lost": len(result.record["excluded"])}
-                rows += [labels | row for row in rated_bins(case, result)]
+                rows += [labels | row for row in case.rated_bins(result)]
     return pd.DataFrame(rows)
 
 
@@ -130,16 +90,15 @@ def print_cost(minutes: float) -> None:
     slip = Slip("tibia_r", 30.0 * minutes)
     scenario = Scenario(duration_s=60.0 * minutes, cameras=None, slips=(slip,))
     recording = simulate_trial(replace(scenario, moving_disturbance=1.0)).recording
-    orientations, prepared = prepare(
-        recording, model_skeleton(), Preparation("vendor"), lambda _: Stance((0.0, 4.0))
-    )
-    ik_s = cpu_s(lambda: track_sensors(prepared.skeleton, orientations))
+    checks = check_recording(recording)
+    calibrated = calibrate_sensors(fuse(recording, "vendor"), checks=checks, window=(0.0, 4.0))
+    ik_s = cpu_s(lambda: track_sensors(calibrated.skeleton, calibrated.orientations))
     costs_s = {
         "the raw signals": cpu_s(lambda: check_signals(recording)),
-        "the same, with slips": cpu_s(lambda: examine(recording)),
+        "the same, with slips": cpu_s(lambda: check_recording(recording)),
     }
     for screening in SCREENINGS:
-        whole_s = cpu_s(partial(track, screened(prepared, screening), orientations, Tracking()))
+        whole_s = cpu_s(partial(track_orientations, calibrated, screening=screening))
         costs_s[f"flags and `{screening}`"] = whole_s - ik_s
     print(f"\n{minutes:g} simulated minutes of 8 sensors at 100 Hz; IK alone takes {ik_s:.2f} s.")
     for label, cost_s in costs_s.items():
@@ -152,7 +111,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, nargs="*", default=[10.0], help="lengths to time")
     arguments = parser.parse_args()
     pd.set_option("display.float_format", "{:.2f}".format)
-    with collected_warnings(show=False):
+    with collected_findings(show=False):
         if DATA.is_dir():
             print("Real walks in 2 s bins, against marker IK. neura: Sy et al. (GPL-3.0).")
             print("kuopio: the Kuopio gait dataset, Zenodo 10559504 (Apache-2.0).")

@@ -11,7 +11,6 @@ from jointsense.core.errors import InputError
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensors.dialects import write_sensor_csv
-from jointsense.quality.placement import placement_doubts
 from jointsense.study.inspecting import inspect
 from tests.support.recordings import NEURA_SENSORS
 
@@ -105,25 +104,3 @@ def test_a_zero_quaternion_is_named(neura, tmp_path):
     write_sensor_csv(tmp_path / "a.csv", sensor, 100)
     with pytest.raises(InputError, match="data row 42: the orientation's quaternion is zero"):
         read_sensors({"a": tmp_path / "a.csv"})
-
-
-@pytest.mark.parametrize(
-    ("swaps", "sign"),
-    [
-        ([], None),
-        ([("femur_l", "tibia_l")], "femur_l and tibia_l look swapped"),
-        ([("tibia_r", "tibia_l")], "swapped for tibia_r and tibia_l:"),
-        ([("femur_r", "femur_l")], "swapped for femur_r and femur_l:"),
-        (
-            [(f"{body}_r", f"{body}_l") for body in ("femur", "tibia", "calcn")],
-            "left and right legs",
-        ),
-    ],
-)
-@pytest.mark.parametrize("with_gyroscope", [True, False])
-def test_swapped_sensors(neura, swaps, sign, with_gyroscope):
-    sensors = {b: s if with_gyroscope else replace(s, gyr=None) for b, s in neura.sensors.items()}
-    for first, second in swaps:
-        sensors[first], sensors[second] = sensors[second], sensors[first]
-    doubts = placement_doubts(replace(neura, sensors=sensors))
-    assert [sign in doubt for doubt in doubts] == [True] * bool(swaps)

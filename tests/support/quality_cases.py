@@ -2,56 +2,62 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from jointsense.calibration.measured_pose import mean_pose
-from jointsense.core.data import Floats, Motion, Recording
-from jointsense.formats.markers import read_markers
-from jointsense.formats.read_options import ReadOptions
-from jointsense.formats.recordings import read_recording
-from jointsense.formats.storage import read_motion
-from jointsense.formats.tool_setup import read_marker_ik_setup, read_scale_setup
-from jointsense.ik.marker_reference import track_markers
-from jointsense.ik.scaling import scale_model
-from jointsense.model.editor import ModelEditor
-from jointsense.model.files import load_skeleton
-from jointsense.model.lab_markers import to_ground
-from jointsense.model.skeleton import Skeleton
+from jointsense import MarkerPose, Motion, calibrate_sensors, fuse
 from jointsense.simulate.scenario import BODIES, Drift, Dropout, Scenario, SensorErrors, Slip
-from jointsense.simulate.subject import model_skeleton
-from jointsense.simulate.trial import simulate_trial
-from tests.support.recordings import (
-    DATA,
-    KUOPIO_RATE_HZ,
-    KUOPIO_SENSORS,
-    NEURA_SENSORS,
-    NEURA_WALK_FRAMES,
-)
+from jointsense.validation.agreement import finite_mean, pair
+from jointsense.validation.sync import synchronise
+from tests.support import accuracy_trials
+from tests.support.recordings import LEG_ANGLES
 
 FAULTS = ("clean", "steel", "magnets", "saturation", "gap", "slip", "creep", "loose")
 _DURATION_S = 180.0
 _REAL_BIN_S = 2.0
-_KUOPIO_SEEN_FRAMES = slice(523, 810)
 
 
 @dataclass(frozen=True)
 class Case:
-    """A recording, the subject's standing pose, and the reference angles.
+    """A trial, the standing pose that is given, and how it is rated.
 
     Attributes:
         lag_s: The sensors' time less the reference's; None where it has to be found.
     """
 
     name: str
-    recording: Recording
-    skeleton: Skeleton
-    pose: Floats
-    reference: Motion
+    trial: accuracy_trials.Trial
+    pose: Motion | MarkerPose
     fusions: tuple[str, ...] = ("vendor", "madgwick", "mahony", "vqf", "linked")
     bin_s: float = 60.0
     lag_s: float | None = 0.0
-    pose_source: str = "trial"
+
+    def calibrated(self, fusion, checks, with_pose=True):
+        orientations, pose = fuse(self.trial.recording, fusion), self.pose if with_pose else None
+        return calibrate_sensors(orientations, self.trial.skeleton, checks=checks, pose=pose)
+
+    def rated_bins(self, result):
+        """Yield each leg angle's flag and error in each bin that the reference mostly covers."""
+        motion = result.solution.motion.only(LEG_ANGLES)
+        reference = self.trial.reference.sliced(
+            self.trial.rows if self.lag_s is None else slice(None)
+        )
+        lag_s = synchronise(motion, reference).lag_s if self.lag_s is None else self.lag_s
+        paired = pair(motion, reference, LEG_ANGLES, lag_s)
+        squares = (paired.estimate - paired.reference) ** 2
+        for quality in result.quality:
+            rows = (paired.time_s >= quality.start_s) & (paired.time_s <= quality.end_s)
+            covered_s = np.ptp(paired.time_s[rows]) if rows.any() else 0.0
+            if quality.coordinate in LEG_ANGLES and covered_s > self.bin_s / 2:
+                mean = finite_mean(squares[rows])[LEG_ANGLES.index(quality.coordinate)]
+                yield {
+                    "angle": quality.coordinate,
+                    "flag": quality.flag,
+                    "expected": quality.expected_error_deg,
+                    "error": np.degrees(np.sqrt(mean)),
+                }
 
 
 def simulated(fault: str, seed: int) -> Case:
@@ -60,7 +66,7 @@ def simulated(fault: str, seed: int) -> Case:
     body, at_s = BODIES[rng.choice([0, 2, 3, 4, 5, 6, 7])], rng.uniform(40.0, 130.0)
     x, y, z = rng.normal(0.0, (1.0, 2.0, 1.0))  # A strap turns most easily round its limb.
     narrow = SensorErrors(gyr_range_rad_s=np.radians(250.0), acc_range_ms2=19.6)
-    trial = simulate_trial(
+    trial = accuracy_trials.simulated(
         Scenario(
             subject=int(rng.integers(10_000)),
             seed=seed,
@@ -77,43 +83,14 @@ def simulated(fault: str, seed: int) -> Case:
             faulty=("calcn_r", "calcn_l")[rng.integers(2)] if fault == "loose" else None,
         )
     )
-    skeleton = model_skeleton()
-    pose = mean_pose(skeleton, trial.motion.sliced(trial.motion.rows((0.0, 4.0))))
-    return Case(fault, trial.recording, skeleton, pose, trial.motion)
+    return Case(fault, trial, trial.pose)
 
 
 def filmed() -> Iterator[Case]:
     """Yield the two real walks, with marker IK as their reference."""
-    folder = DATA / "neura"
-    skeleton = load_skeleton(folder / "reference" / "scaled.osim")
-    motion = read_motion(folder / "reference" / "marker_ik.mot")
-    yield Case(
-        "neura",
-        read_recording(folder / "imu", NEURA_SENSORS),
-        skeleton,
-        mean_pose(skeleton, motion.sliced(motion.rows((0.0, 5.0)))),
-        motion.sliced(NEURA_WALK_FRAMES),
-        bin_s=_REAL_BIN_S,
-        lag_s=None,
-    )
-    folder = DATA / "kuopio"
-    setup = read_scale_setup(next(folder.glob("*Setup_Scale.xml")))
-    editor = ModelEditor(folder / "gait2392_thelen2003muscle.osim", setup.marker_set)
-    static, walk = (
-        to_ground(editor.skeleton(), read_markers(folder / name), None)
-        for name in ("subject01_calib_static_markers_rotated.trc", "l_comf_01.c3d")
-    )
-    scaled = scale_model(editor, static, setup.scale_plan, None, {}, "native")
-    assert scaled.static is not None
-    tasks = read_marker_ik_setup(folder / "kg_IK_Tasks_uniform.xml").tasks
-    yield Case(
-        "kuopio",
-        read_recording(folder / "imu", KUOPIO_SENSORS, ReadOptions(rate_hz=KUOPIO_RATE_HZ)),
-        scaled.skeleton,
-        mean_pose(scaled.skeleton, scaled.static),
-        track_markers(scaled.skeleton, walk, tasks).motion.sliced(_KUOPIO_SEEN_FRAMES),
-        fusions=("vendor", "vqf", "linked"),
-        pose_source="static",
-        bin_s=_REAL_BIN_S,
-        lag_s=None,
-    )
+    neura = accuracy_trials.neura()
+    yield Case("neura", neura, neura.pose, bin_s=_REAL_BIN_S, lag_s=None)
+    with TemporaryDirectory() as folder:
+        kuopio = accuracy_trials.kuopio(Path(folder) / "scaled.osim", by_centres=False)
+    fusions = "vendor", "vqf", "linked"
+    yield Case("kuopio", kuopio, MarkerPose(static=kuopio.pose), fusions, _REAL_BIN_S, None)

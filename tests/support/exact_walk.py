@@ -5,13 +5,18 @@ from functools import cache
 
 import numpy as np
 
+from jointsense import FusionOptions, track_orientations
+from jointsense.calibration.measured_pose import mean_pose
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
+from jointsense.core.records import UsedSettings
+from jointsense.fusion.details import FusionDetails
+from jointsense.pipeline import CalibrationDetails
+from jointsense.quality.checks import unchecked
+from jointsense.quality.faults import estimate_faults
 from jointsense.simulate.scenario import PERFECT_SENSORS, Scenario
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
-from jointsense.study.poses import mean_pose
-from jointsense.study.tracking import Prepared
 from tests.support.recordings import LEG_ANGLES
 
 WINDOW = (0.0, 2.0)
@@ -32,8 +37,18 @@ def exact_walk():
     return trial, calibration.skeleton
 
 
-def prepared(screening, **more):
-    return Prepared(exact_walk()[1], {"screening": screening, "pose_source": "trial"}, **more)
+def tracked(orientations, screening, faults=None, skeleton=None, **settings):
+    """Track orientations with the exact model, as if its pose had come from markers."""
+    faults = faults or estimate_faults(unchecked(orientations, None), None)
+    details = CalibrationDetails(UsedSettings(pose_source="trial"), faults)
+    return track_orientations(
+        skeleton or exact_walk()[1], orientations, details=details, screening=screening, **settings
+    )
+
+
+def fusion_details(method, use_magnetometer=True, **more):
+    options = FusionOptions(use_magnetometer=use_magnetometer)
+    return FusionDetails(method, method, options, 25.0, use_magnetometer, **more)
 
 
 def turned(orientations, body, angle_deg, start_s, end_s=np.inf):

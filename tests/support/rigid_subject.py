@@ -16,6 +16,7 @@ SKELETON = load_skeleton(jointsense.bundled_model())
 BODIES = ("pelvis", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")
 RATE_HZ = 50
 WINDOW = (0.0, 1.5)
+FACING_RAD = 1.0
 
 
 def both(**angles_deg):
@@ -82,7 +83,7 @@ def worn(motion, bodies=BODIES, seed=0, norths_deg=0.0):
 
 
 def _to_earth(norths_deg):
-    north = quaternions.about([0, 0, 1], 1.0 + np.radians(norths_deg))
+    north = quaternions.about([0, 0, 1], FACING_RAD + np.radians(norths_deg))
     return quaternions.multiply(north, quaternions.inverse(quaternions.EARTH_TO_GROUND))
 
 

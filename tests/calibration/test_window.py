@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from jointsense.calibration.window import standing_windows
 from jointsense.core import quaternions
-from jointsense.study.poses import candidate_windows
-from tests.calibration.motions import (
+from tests.support.rigid_subject import (
     BODIES,
     RATE_HZ,
     SEATED,
@@ -21,7 +21,7 @@ SUBSETS = [BODIES, ("femur_r", "tibia_r"), ("pelvis", "femur_l")]
 
 
 def start_s(orientations):
-    return candidate_windows(orientations, None)[0][0]
+    return standing_windows(orientations)[0][0]
 
 
 @pytest.mark.parametrize("bodies", SUBSETS)

@@ -1,6 +1,4 @@
-"""The standing calibration: its window, its heading and its offsets."""
-
-from dataclasses import replace
+"""The standing calibration: its heading and its offsets."""
 
 import numpy as np
 import pytest
@@ -9,10 +7,9 @@ from hypothesis import strategies as st
 
 import jointsense
 from jointsense.calibration.offsets import calibrate_standing
-from jointsense.calibration.standing import checked_window, still_windows
 from jointsense.core import quaternions
 from jointsense.core.data import Orientations
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.ik.sensors import track_sensors
 from jointsense.model.files import load_skeleton, write_calibrated_model
 from jointsense.model.kinematics import body_poses
@@ -71,10 +68,10 @@ def test_the_whole_window_is_averaged():
 
 
 def test_an_axis_of_the_wrong_sign_is_warned_of_with_the_right_one(data):
-    with collected_warnings() as warnings:
+    with collected_findings() as warnings:
         calibrate_standing(SKELETON, neura_orientations(), (0, 2), heading_axis="z")
     assert len(warnings) == 1
-    assert "Use -z" in warnings[0]
+    assert "Use -z" in str(warnings[0])
 
 
 def test_a_vertical_axis_and_a_trial_without_motion_are_refused():
@@ -104,18 +101,3 @@ def test_calibrating_again_moves_the_frames_and_adds_none(data, tmp_path):
     assert (
         quaternions.angle_between_rad(after.only(BODIES).quat, calibrated.sensors.quat).max() < 1e-7
     )
-
-
-def test_the_first_still_stretch_is_found_after_motion():
-    forwards = worn(stepping())
-    backwards = replace(forwards, quat=forwards.quat[::-1])
-    assert still_windows(forwards)[0] == pytest.approx((0, 2), abs=0.15)
-    assert still_windows(backwards)[0] == pytest.approx((4, 6), abs=0.15)
-    with pytest.raises(jointsense.InputError, match="--window"):
-        still_windows(forwards.sliced(slice(105, None)))
-
-
-@pytest.mark.parametrize("window", [(-1, 1), (5, 9), (2, 1), (float("nan"), 1), (0.001, 0.002)])
-def test_a_window_that_is_not_in_the_trial_is_refused(window):
-    with pytest.raises(jointsense.InputError, match="window"):
-        checked_window(np.arange(300) / 50, window)

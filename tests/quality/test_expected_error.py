@@ -8,25 +8,26 @@ import numpy as np
 import pytest
 
 from jointsense.cli import main
+from jointsense.core import data as types
 from jointsense.core import quaternions
+from jointsense.core.anatomy import Link
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.sensors.dialects import write_sensor_csv
+from jointsense.fusion.details import JointFit
 from jointsense.ik.sensors import track_sensors
-from jointsense.quality import quality
-from jointsense.quality.evidence import JointHeadings, gather_evidence
-from jointsense.quality.sensitivity import sensitivities
-from jointsense.quality.signals import Slippage, check_signals
+from jointsense.quality import expected_error as quality
+from jointsense.quality.checks import check_signals
+from jointsense.quality.expected_error import sensitivities
+from jointsense.quality.faults import Faults, estimate_faults
 from jointsense.simulate.scenario import Scenario, Slip
 from jointsense.simulate.trial import simulate_trial
-from jointsense.study.methods import Preparation, Tracking
-from jointsense.study.tracking import Prepared, result_paths, track, write_result
 from jointsense.validation.comparison import compare_motions
-from tests.quality.exact_walk import error_deg, exact_walk, prepared, turned
+from tests.support.exact_walk import error_deg, exact_walk, fusion_details, tracked, turned
 from tests.support.recordings import LEG_ANGLES
 
 
 def rated(orientations, screening="none", **more):
-    result = track(prepared(screening, **more), orientations, Tracking())
+    result = tracked(orientations, screening, **more)
     return {(each.coordinate, each.minute): each for each in result.quality}
 
 
@@ -70,7 +71,7 @@ def test_a_fault_flags_its_own_leg_and_minute_and_names_its_sensor():
     assert {(name[-2:], minute) for name, minute in not_good(flags)} == {("_l", 2)}
     worst = flags["hip_rotation_l", 2]
     assert "calcn_l_imu" in worst.reason
-    result = track(prepared("none"), wrong, Tracking())
+    result = tracked(wrong, "none")
     true_deg = error_deg(result, trial, ["hip_rotation_l"], (60.0, 120.0))
     assert worst.expected_error_deg == pytest.approx(true_deg, rel=0.35)
     assert rated(wrong, "continuous")["hip_rotation_l", 2].flag == "good"
@@ -98,7 +99,7 @@ def test_time_at_a_limit_raises_the_expected_error():
     upper = skeleton.coordinates.upper.copy()
     upper[skeleton.coordinates.names.index("lumbar_extension")] = np.radians(-20.0)
     tight = replace(skeleton, coordinates=replace(skeleton.coordinates, upper=upper))
-    result = track(replace(prepared("none"), skeleton=tight), trial.orientations, Tracking())
+    result = tracked(trial.orientations, "none", skeleton=tight)
     lumbar = next(each for each in result.quality if each.coordinate == "lumbar_extension")
     assert lumbar.flag != "good"
     assert quality.LIMIT in lumbar.reason
@@ -114,43 +115,29 @@ def test_an_uncertain_heading_counts_at_its_own_joint_alone():
     trial = exact_walk()[0]
     sd_rad = np.radians(20.0) * np.tile(np.array(trial.orientations.bodies) == "femur_r", (2, 1))
     chain = {"femur_r": "pelvis", "tibia_r": "femur_r", "calcn_r": "tibia_r"}
-    joints = JointHeadings(np.array([0.0, 150.0]), sd_rad, chain)
-    checks = check_signals(trial.recording)
-    found = gather_evidence(checks, trial.orientations, "linked", joints=joints)
-    flags = rated(trial.orientations, "continuous", evidence=found)
+    joints = {body: JointFit(Link(above, body), None, None, None) for body, above in chain.items()}
+    fusion = fusion_details(
+        "linked", joints=joints, time_s=np.array([0.0, 150.0]), heading_sd_rad=sd_rad
+    )
+    faults = estimate_faults(check_signals(trial.recording), fusion)
+    flags = rated(trial.orientations, "continuous", faults=faults)
     assert flags["hip_rotation_r", 1].expected_error_deg == pytest.approx(20.0, rel=0.1)
     assert flags["hip_rotation_r", 1].reason == "uncertain heading of femur_r_imu"
     assert flags["knee_angle_r", 1].flag == "good"
 
 
-def test_working_in_pieces_and_storing_the_evidence_change_nothing(tmp_path, monkeypatch):
+def test_working_in_pieces_and_storing_the_faults_change_nothing(tmp_path, monkeypatch):
     trial = exact_walk()[0]
-    checks = check_signals(trial.recording, [Slippage("tibia_l", 80.0, 0.6)])
-    ready = prepared("continuous", evidence=gather_evidence(checks, trial.orientations, "madgwick"))
-    whole = track(ready, trial.orientations, Tracking(), 7.5)
-    write_arrays(tmp_path / "prepared.npz", ready)
+    checks = replace(check_signals(trial.recording), slips=(types.Slip("tibia_l", 80.0, 0.6),))
+    faults = estimate_faults(checks, fusion_details("madgwick"))
+    whole = tracked(trial.orientations, "continuous", faults, bin_s=7.5)
+    write_arrays(tmp_path / "faults.npz", faults)
     monkeypatch.setattr(quality, "_SECONDS_AT_ONCE", 37)
-    stored = read_arrays(tmp_path / "prepared.npz", Prepared)
-    pieces = track(stored, trial.orientations, Tracking(), 7.5)
+    stored = read_arrays(tmp_path / "faults.npz", Faults)
+    pieces = tracked(trial.orientations, "continuous", stored, bin_s=7.5)
     assert pieces.record["slips"] == whole.record["slips"] != []
     expected = [[each.expected_error_deg for each in result.quality] for result in (whole, pieces)]
     assert expected[1] == pytest.approx(expected[0], abs=0.11)
-
-
-@pytest.mark.parametrize(("name", "flags"), [("ik", "quality.csv"), ("a", "a_quality.csv")])
-def test_the_flags_lie_beside_the_motion(tmp_path, name, flags):
-    orientations = exact_walk()[0].orientations.sliced(slice(0, 50))
-    write_result(tmp_path / f"{name}.mot", track(prepared("none"), orientations, Tracking()))
-    assert set(tmp_path.iterdir()) == set(result_paths(tmp_path / f"{name}.mot"))
-    header = (tmp_path / flags).read_text().splitlines()[0]
-    assert header.startswith("coordinate,minute,flag,expected_error_deg,reason")
-
-
-def test_auto_keeps_the_papers_rules_for_its_fusions_by_name():
-    fusions = "vendor", "madgwick", "mahony", "vqf", "linked", "auto"
-    chosen = [Preparation(fusion).chosen_screening for fusion in fusions]
-    assert chosen == 3 * ["paper"] + 3 * ["continuous"]
-    assert Preparation("vendor", screening="continuous").chosen_screening == "continuous"
 
 
 def test_solve_reports_a_simulated_slip(tmp_path, capsys):

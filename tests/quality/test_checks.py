@@ -4,15 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from jointsense.core.data import GRAVITY_MS2, Recording, Sensor
-from jointsense.core.sampling import cut_into_seconds
+from jointsense.core.data import GRAVITY_MS2, Recording, Sensor, Slip
 from jointsense.formats.recordings import read_recording
-from jointsense.quality import evidence
-from jointsense.quality.signals import Slippage, check_signals
-from tests.quality.exact_walk import exact_walk
+from jointsense.quality import faults
+from jointsense.quality.checks import check_signals
+from tests.support.exact_walk import exact_walk, fusion_details
 from tests.support.recordings import NEURA_SENSORS
 
 TIME_S = np.arange(4000) / 200.0
@@ -28,17 +25,9 @@ def with_sensor(body, **changes):
     return replace(recording, sensors={**recording.sensors, body: sensor})
 
 
-def doubts(checks, fusion, **settings):
-    return evidence.gather_evidence(checks, exact_walk()[0].orientations, fusion, **settings).doubts
-
-
-@given(st.lists(st.floats(0.001, 3.0), min_size=1, max_size=60))
-def test_seconds_share_out_every_sample_once(steps_s):
-    time_s = np.cumsum(steps_s)
-    seconds = cut_into_seconds(time_s)
-    assert seconds.mean(time_s) @ (seconds.stop - seconds.first) == pytest.approx(time_s.sum())
-    rows = seconds.scattered_rows()
-    assert ((seconds.first <= rows) & (rows < seconds.stop)).all()
+def variances(checks, fusion, use_magnetometer=True, calibrated_at_s=0.0):
+    details = fusion_details(fusion, use_magnetometer)
+    return faults.estimate_faults(checks, details, calibrated_at_s).variances
 
 
 @pytest.mark.parametrize("sign", [1.0, -1.0])
@@ -67,21 +56,23 @@ def test_a_change_of_dip_counts_though_the_strength_is_the_same():
     assert north_deg[-3:].min() > 15.0
 
 
-def test_a_clean_walk_raises_no_doubt():
+def test_a_clean_walk_has_no_fault():
     checks = check_signals(exact_walk()[0].recording)
     assert not checks.frozen.any()
-    assert all(np.degrees(d.total.max() ** 0.5) < 2.0 for d in doubts(checks, "madgwick").values())
+    assert all(
+        np.degrees(d.total.max() ** 0.5) < 2.0 for d in variances(checks, "madgwick").values()
+    )
 
 
 def test_a_disturbance_matters_as_far_as_the_fusion_follows_the_field():
     mag = exact_walk()[0].recording.sensors["calcn_r"].mag.copy()
     mag[1000:2000] *= 1.4
     checks = check_signals(with_sensor("calcn_r", mag=mag))
-    sizes = [doubts(checks, name)[evidence.MAGNETIC].total.sum() for name in ("madgwick", "vqf")]
+    sizes = [variances(checks, name)[faults.MAGNETIC].total.sum() for name in ("madgwick", "vqf")]
     assert sizes[0] > 2.0 * sizes[1] > 0.0
-    assert evidence.MAGNETIC not in doubts(checks, "linked")
-    unused = doubts(checks, "madgwick", use_magnetometer=False)
-    assert set(unused) == {evidence.HEADING}
+    assert faults.MAGNETIC not in variances(checks, "linked")
+    unused = variances(checks, "madgwick", use_magnetometer=False)
+    assert set(unused) == {faults.HEADING, faults.NO_NORTH}
 
 
 def test_a_frozen_sensor_is_found_only_while_the_others_move():
@@ -96,10 +87,21 @@ def test_a_frozen_sensor_is_found_only_while_the_others_move():
 
 @pytest.mark.parametrize(("calibrated_at_s", "wrong"), [(1, range(60, 150)), (140, range(60))])
 def test_a_slip_spoils_the_side_away_from_the_calibration(calibrated_at_s, wrong):
-    checks = check_signals(exact_walk()[0].recording, [Slippage("femur_r", 60.0, 0.5)])
-    total = doubts(checks, "vendor", calibrated_at_s=calibrated_at_s)[evidence.SLIP].total
+    checks = replace(check_signals(exact_walk()[0].recording), slips=(Slip("femur_r", 60.0, 0.5),))
+    total = variances(checks, "vendor", calibrated_at_s=calibrated_at_s)[faults.SLIP].total
     assert np.flatnonzero(total.any(axis=1)).tolist() == list(wrong)
     assert total[wrong, checks.bodies.index("femur_r")] == pytest.approx(0.25)
+
+
+def test_a_part_of_the_recording_gets_the_faults_of_its_own_seconds_and_sensors():
+    trial = exact_walk()[0]
+    checks = replace(check_signals(trial.recording), slips=(Slip("femur_r", 60.0, 0.5),))
+    part = trial.orientations.sliced(trial.orientations.rows((50.0, 69.9)))
+    part = replace(part, bodies=part.bodies[::-1], quat=part.quat[:, ::-1])
+    total = faults.estimate_faults(checks, None).of(part).variances[faults.SLIP].total
+    seconds, columns = np.nonzero(total)
+    assert seconds.tolist() == list(range(10, 20))
+    assert set(columns) == {part.bodies.index("femur_r")}
 
 
 def test_a_real_floor_disturbs_the_feet_and_nothing_saturates(data):

@@ -10,11 +10,12 @@ from jointsense.core import quaternions
 from jointsense.core.data import Table
 from jointsense.core.errors import InputError
 from jointsense.core.options import ScreeningRules
-from jointsense.quality.prescreen import broken_rules, prescreen
+from jointsense.ik.weights import sensor_weights
+from jointsense.quality.prescreening import broken_rules, prescreen
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import simulate_trial
-from tests.quality.exact_walk import WINDOW, exact_walk, true_pose, turned
+from tests.support.exact_walk import WINDOW, exact_walk, true_pose, turned
 
 RULES = ScreeningRules()
 
@@ -47,7 +48,9 @@ def test_a_threshold_must_be_positive():
 
 
 def excluded(orientations, weights=None, rules=RULES, start_s=None):
-    found = prescreen(exact_walk()[1], orientations, weights or {}, rules, start_s)
+    found = prescreen(
+        exact_walk()[1], orientations, sensor_weights(orientations.bodies, weights), rules, start_s
+    )
     return [each.sensor for each in found]
 
 
@@ -56,6 +59,12 @@ def test_only_the_first_ten_seconds_count():
     assert excluded(late) == []
     assert excluded(late, rules=ScreeningRules(duration_s=12.0)) == ["calcn_l_imu"]
     assert excluded(late, start_s=2.0) == ["calcn_l_imu"]
+
+
+@pytest.mark.parametrize("start_s", [0.0, 140.0])
+def test_a_part_of_a_trial_without_the_standing_window_is_judged_from_its_start(start_s):
+    wrong = turned(exact_walk()[0].orientations, "calcn_l", 100.0, 55.0)
+    assert excluded(wrong.sliced(wrong.rows((50.0, 90.0))), start_s=start_s) == ["calcn_l_imu"]
 
 
 def test_a_wild_sensor_does_not_take_its_neighbours_with_it():
@@ -79,5 +88,8 @@ def test_a_simulated_loose_foot_is_excluded_and_no_other(faulty):
     quat = np.stack([sensor.quat for sensor in trial.recording.sensors.values()], axis=1)
     vendor = replace(trial.orientations, quat=quat)
     skeleton = calibrate_standing(model_skeleton(), vendor, WINDOW, true_pose(trial)).skeleton
-    found = [(each.sensor, each.rule) for each in prescreen(skeleton, vendor, {}, RULES)]
+    found = [
+        (each.sensor, each.rule)
+        for each in prescreen(skeleton, vendor, sensor_weights(vendor.bodies), RULES)
+    ]
     assert found == ([("calcn_r_imu", "difference")] if faulty else [])

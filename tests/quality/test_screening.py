@@ -5,22 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.quality import prepared_for, rated_bins, screened
+from jointsense import ScreeningRules, check_recording, track_orientations
 from jointsense.core import quaternions
-from jointsense.core.options import ScreeningRules
-from jointsense.quality.evidence import MAGNETIC, Doubt, Evidence, gather_evidence
-from jointsense.quality.signals import check_signals
-from jointsense.study.examining import examine
-from jointsense.study.methods import Tracking
-from jointsense.study.tracking import track
-from tests.quality.exact_walk import error_deg, exact_walk, prepared, turned
+from jointsense.quality.checks import check_signals
+from jointsense.quality.faults import MAGNETIC, Faults, Variance, estimate_faults
+from tests.support.exact_walk import error_deg, exact_walk, tracked, turned
 from tests.support.quality_cases import filmed
 
 RIGHT_HIP = ("hip_flexion_r", "hip_adduction_r", "hip_rotation_r")
 
 
-def solved(orientations, screening="continuous", how=None, **more):
-    return track(prepared(screening, **more), orientations, how or Tracking())
+def solved(orientations, screening="continuous", **more):
+    return tracked(orientations, screening, **more)
 
 
 def test_clean_data_are_left_exactly_as_they_are():
@@ -51,7 +47,8 @@ def test_the_signals_settle_what_a_vote_would_get_wrong():
     wrong = turned(turned(trial.orientations, "tibia_r", 30.0, 60.0), "calcn_r", 30.0, 60.0)
     variance = np.zeros((150, 8))
     variance[60:, [wrong.bodies.index("tibia_r"), wrong.bodies.index("calcn_r")]] = 0.5**2
-    result = solved(wrong, evidence=Evidence({MAGNETIC: Doubt(variance, 0.0 * variance)}))
+    causes = {MAGNETIC: Variance(variance, 0.0 * variance)}
+    result = solved(wrong, faults=Faults(wrong.bodies, np.arange(150) + 0.48, causes))
     found = {(each["sensor"], each["cause"]) for each in result.record["weighed_down"]}
     assert found == {("tibia_r_imu", MAGNETIC), ("calcn_r_imu", MAGNETIC)}
     plain = solved(wrong, "none")
@@ -62,13 +59,13 @@ def test_the_signals_settle_what_a_vote_would_get_wrong():
 def test_a_sensor_that_is_bad_throughout_is_excluded(weights):
     trial = exact_walk()[0]
     wrong = turned(trial.orientations, "calcn_r", 80.0, 8.0)
-    result = solved(wrong, how=Tracking(weights))
+    result = solved(wrong, weights=weights)
     assert result.record["excluded"] == ["calcn_r_imu"]
     assert result.record["screening"][0]["value_deg"] == pytest.approx(80.0, abs=8.0)
     assert "ankle_angle_r" in result.solution.undetermined
     assert error_deg(result, trial, RIGHT_HIP) < 0.2
-    lenient = Tracking(weights, rules=ScreeningRules(max_difference_deg=120.0))
-    assert solved(wrong, how=lenient).record["excluded"] == []
+    lenient = ScreeningRules(max_difference_deg=120.0)
+    assert solved(wrong, weights=weights, rules=lenient).record["excluded"] == []
 
 
 @pytest.mark.parametrize("body", ["pelvis", "femur_l", "tibia_l", "calcn_l"])
@@ -87,8 +84,8 @@ def test_a_dead_sensor_is_excluded():
     dead = replace(trial.recording.sensors["tibia_r"], gyr=None, quat=quat[:, column])
     recording = replace(trial.recording, sensors={**trial.recording.sensors, "tibia_r": dead})
     orientations = replace(trial.orientations, quat=quat)
-    found = gather_evidence(check_signals(recording), orientations, "vendor")
-    record = solved(orientations, evidence=found).record
+    found = estimate_faults(check_signals(recording), None)
+    record = solved(orientations, faults=found).record
     assert record["excluded"] == ["tibia_r_imu"]
     assert "frozen" in record["warnings"][0]
 
@@ -105,11 +102,11 @@ def test_the_shortest_trials_and_fewest_sensors_are_solved(samples, columns):
 
 def test_real_walks_come_to_no_harm_and_err_about_as_expected(data):
     for case in filmed():
-        orientations, ready = prepared_for(case, "vendor", "markers", examine(case.recording))
+        calibrated = case.calibrated("vendor", check_recording(case.trial.recording))
         rms = {}
         for screening in ("none", "continuous"):
-            result = track(screened(ready, screening), orientations, Tracking(), case.bin_s)
-            bins = [(each["error"], each["expected"]) for each in rated_bins(case, result)]
+            result = track_orientations(calibrated, screening=screening, bin_s=case.bin_s)
+            bins = [(each["error"], each["expected"]) for each in case.rated_bins(result)]
             rms[screening], expected = np.sqrt(np.mean(np.square(bins), axis=0))
         assert rms["continuous"] < rms["none"] + 0.05
         assert 0.5 < expected / rms["continuous"] < 2.0

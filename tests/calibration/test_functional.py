@@ -7,14 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from jointsense import calibrate_sensors
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
-from jointsense.core.messages import collected_warnings
-from jointsense.ik.sensors import track_sensors
-from jointsense.study.placing import place_by_motion, place_standing
-from jointsense.study.poses import Stance
-from jointsense.study.untwisting import remove_twist
-from tests.calibration.motions import (
+from tests.support.rigid_subject import (
     BODIES,
     SEATED,
     SKELETON,
@@ -24,7 +20,6 @@ from tests.calibration.motions import (
     motion_of,
     repeat,
     stand,
-    twisted,
     walk,
     worn,
 )
@@ -34,15 +29,23 @@ SQUAT = both(hip_flexion=70, knee_angle=90, ankle_angle=25)
 
 
 def placed(orientations, pose=None, axis=None):
-    with collected_warnings(show=False) as warnings:
-        stance = Stance(WINDOW, pose, "neutral" if pose is None else "file")
-        placing = place_by_motion(SKELETON, orientations, stance, axis)
-    return placing, warnings
+    held = (
+        None
+        if pose is None
+        else SKELETON.coordinates.motion(np.array(WINDOW), np.array([pose, pose]))
+    )
+    return calibrate_sensors(
+        orientations, SKELETON, window=WINDOW, pose=held, heading_axis=axis, calibration="motion"
+    )
 
 
 def errors_by_motion(orientations, truth, pose=None, **kwargs):
-    skeleton = placed(orientations, pose)[0].calibration.skeleton
-    return errors_deg(skeleton, orientations, truth, **kwargs)
+    calibrated = placed(orientations, pose)
+    return errors_deg(calibrated.skeleton, calibrated.orientations, truth, **kwargs)
+
+
+def codes(calibrated):
+    return {finding.code for finding in calibrated.details.findings}
 
 
 def errors_standing(orientations, truth, pose=None):
@@ -75,15 +78,15 @@ def test_angles_and_the_forward_axis_are_found_when_no_two_sensors_share_a_north
     rng = np.random.default_rng(seed)
     norths_deg = rng.permutation(7) * 360 / 7 + rng.uniform(-10, 10, 7)
     orientations = worn(WALK, seed=seed, norths_deg=norths_deg)
-    placing, warnings = placed(orientations, WALK.values[0])
-    skeleton = placing.calibration.skeleton
-    assert errors_deg(skeleton, orientations, WALK).max() < 2.5
+    calibrated = placed(orientations, WALK.values[0])
+    skeleton = calibrated.skeleton
+    assert errors_deg(skeleton, calibrated.orientations, WALK).max() < 2.5
     true_mounting = calibrate_standing(SKELETON, worn(WALK, seed=seed), WINDOW).skeleton.sensors
     assert (
         np.degrees(quaternions.angle_between_rad(skeleton.sensors.quat, true_mounting.quat)).max()
         < 12
     )
-    assert any("do not share a north" in warning for warning in warnings)
+    assert "no_shared_north" in codes(calibrated)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +113,7 @@ def test_angles_and_the_forward_axis_are_found_when_no_two_sensors_share_a_north
 def test_no_motion_is_made_to_look_normal(moves, measured):
     truth = motion_of(stand(2), moves)
     errors = errors_by_motion(worn(truth), truth, truth.values[0] if measured else None)
-    # One leg alone cannot tell its own turn-out from the way ahead, and gets part of the usual.
+    # One leg alone cannot tell its own turn-out from forward, and gets part of the usual.
     assert errors.max() < (3 if measured else 5), errors.round(1)
 
 
@@ -142,37 +145,16 @@ def test_any_subset_of_sensors_will_do(bodies, names):
 def test_motion_that_shows_nothing_leaves_the_standing_calibration(truth):
     orientations = worn(truth)
     standing = calibrate_standing(SKELETON, orientations, WINDOW, None, "none").skeleton.sensors
-    placing, _ = placed(orientations, axis="none")
-    assert placing.calibration.skeleton.sensors.quat == pytest.approx(standing.quat, abs=1e-12)
-    assert placing.findings["calibration"]["informed"] is False
+    calibrated = placed(orientations, axis="none")
+    assert calibrated.skeleton.sensors.quat == pytest.approx(standing.quat, abs=1e-12)
+    assert calibrated.details.changes.informed is False
 
 
 def test_a_seated_pose_that_is_known_stays_the_calibration():
     truth = motion_of(stand(2, **SEATED), walk(12))
-    orientations = worn(truth)
-    placing, warnings = placed(orientations, truth.values[0])
-    assert errors_deg(placing.calibration.skeleton, orientations, truth).max() < 3
-    assert not warnings
-
-
-def test_skin_that_rolls_on_the_thigh_stays_out_of_the_hip():
-    roll_deg = 0.3 * np.degrees(WALK.of("knee_angle_r"))
-    orientations = twisted(worn(WALK), WALK, "femur_r", roll_deg)
-    skeleton = calibrate_standing(SKELETON, worn(WALK), WINDOW).skeleton
-    before = errors_deg(skeleton, orientations, WALK)
-    twist_deg = remove_twist(skeleton, orientations)
-    assert errors_deg(skeleton, orientations, WALK).max() < before.max() / 4
-    assert twist_deg["femur_r"] == pytest.approx(np.sqrt(np.mean(roll_deg**2)), rel=0.15)
-
-
-def test_a_sensor_that_comes_loose_is_left_for_screening_to_see():
-    loose = twisted(worn(WALK), WALK, "calcn_l", 100.0 * (WALK.time_s > 6))
-    skeleton = calibrate_standing(SKELETON, worn(WALK), WINDOW).skeleton
-    corrected = replace(loose, quat=loose.quat.copy())
-    remove_twist(skeleton, corrected)
-    late = corrected.rows((7.0, 14.0))
-    assert corrected.quat[late, 4:] == pytest.approx(loose.quat[late, 4:])
-    assert np.degrees(track_sensors(skeleton, corrected).errors.of("calcn_l")[late]).min() > 45
+    calibrated = placed(worn(truth), truth.values[0])
+    assert errors_deg(calibrated.skeleton, calibrated.orientations, truth).max() < 3
+    assert not codes(calibrated)
 
 
 def test_gaps_and_the_rate_change_nothing():
@@ -181,25 +163,26 @@ def test_gaps_and_the_rate_change_nothing():
     missing[200:330, 2] = True
     orientations.quat[200:330, 2] = quaternions.IDENTITY
     gappy = replace(orientations, missing=missing).sliced(slice(None, None, 3))
-    found, clean = (placed(o)[0].calibration.skeleton.sensors.quat for o in (gappy, worn(WALK)))
+    found, clean = (placed(o).skeleton.sensors.quat for o in (gappy, worn(WALK)))
     assert np.degrees(quaternions.angle_between_rad(found, clean)).max() < 1
 
 
 def test_a_wrong_heading_axis_is_warned_of_as_not_human():
     orientations = worn(WALK)
-    axis = placed(worn(WALK))[0].calibration.heading.axis
-    _, warnings = placed(orientations, axis=axis[1:] if "-" in axis else f"-{axis}")
-    assert any(f"Use {axis}" in warning for warning in warnings)
-    assert any("not a plausible human" in warning for warning in warnings)
+    axis = placed(worn(WALK)).heading.axis
+    found = placed(orientations, axis=axis[1:] if "-" in axis else f"-{axis}").details.findings
+    alarms = {finding.code: str(finding) for finding in found if finding.is_alarm}
+    assert f"Use {axis}" in alarms["wrong_heading_axis"]
+    assert "not a plausible human" in alarms["implausible_human"]
 
 
-def test_the_standing_calibration_warns_of_swapped_sensors_and_of_sitting():
+@pytest.mark.parametrize("pelvis", ["pelvis", "Pelvis"])
+def test_the_standing_calibration_warns_of_swapped_sensors_and_of_sitting(pelvis):
+    def codes_of(orientations):
+        named = replace(orientations, bodies=(pelvis, *orientations.bodies[1:]))
+        return codes(calibrate_sensors(named, SKELETON, window=WINDOW))
+
     swapped = replace(worn(WALK), bodies=("pelvis", "tibia_r", "femur_r", *BODIES[3:]))
-    seated = worn(motion_of(stand(2, **SEATED), walk(12)))
-    for orientations, words in ((swapped, "not a plausible human"), (seated, "not standing")):
-        with collected_warnings(show=False) as warnings:
-            place_standing(SKELETON, orientations, Stance(WINDOW))
-        assert any(words in warning for warning in warnings)
-    with collected_warnings(show=False) as warnings:
-        place_standing(SKELETON, worn(WALK), Stance(WINDOW))
-    assert not warnings
+    assert "implausible_human" in codes_of(swapped)
+    assert "not_standing" in codes_of(worn(motion_of(stand(2, **SEATED), walk(12))))
+    assert not codes_of(worn(WALK))
