@@ -181,7 +181,9 @@ def test_trials_with_and_without_markers_share_a_study():
     summary = summarise_results(results)
     assert summary.tables["rms"].subjects.max() == 1
     assert summary.tables["trials"].verdict.tolist() == ["good", "check"]
-    assert "no marker reference for b / walk" in render_page(results, summary)
+    page = render_page(results, summary)
+    assert "no marker reference for b / walk" in page
+    assert "accuracy cannot be measured" in page
 
 
 def test_solve_writes_the_page_of_one_real_trial(data, tmp_path):

@@ -106,16 +106,16 @@ def _all_methods(results: StudyResults, summary: Summary) -> Iterator[Picture]:
         yield finished(
             plots.weighting_bars(rows, _title(results, condition, poses, _NO_OFFSET), word),
             ("weights", condition),
-            f"Equal sensor weights against others ({condition}): mean and SD of the RMS difference "
-            f"in the last {word}. After the paper's Fig. 3.",
+            f"The effect of weighting the sensors unequally ({condition}): mean and SD of the RMS "
+            f"difference in the last {word}, with its change in percent. After the paper's Fig. 3.",
         )
     if len(changes := tables["orientation_change"]):
         yield finished(
             plots.theta_against_error(changes, _title(results), word),
             ("orientation_change",),
-            "Change in IK orientation difference θ, which needs no cameras, against change in "
-            "sensor fusion error from the marker plates. A point is one trial and method, "
-            "averaged over its sensors. After the paper's Fig. 4.",
+            "Whether θ, the angle between a sensor and the model, follows the sensor's true error "
+            "as measured by its marker plate. Each point is the change in both over one trial "
+            "with one method, averaged over the sensors. After the paper's Fig. 4.",
         )
 
 
@@ -129,8 +129,8 @@ def _against_time(results: StudyResults, summary: Summary, condition: str) -> It
             plots.rms_boxes(per_minute, title),
             ("rms_by_minute", condition, method.name),
             f"RMS difference from the markers in each {results.bin_word} ({condition}), over all "
-            "subjects and both sides. Boxes span the quartiles, and dots lie over 1.5 IQR beyond "
-            "them; * marks a panel with its own scale. After the paper's Fig. 1.",
+            "subjects and both sides. Boxes span the quartiles, and dots are more than 1.5 IQR "
+            "beyond them. A panel marked * has its own scale. After the paper's Fig. 1.",
             method.name,
         )
         drift = summary.rows("drift_subjects", method, condition)
@@ -171,8 +171,8 @@ def _from_traces(results: StudyResults, condition: str) -> Iterator[Picture]:
         yield finished(
             plots.theta_lines(thetas, title),
             ("theta", condition, lead.name),
-            f"The angle θ between each sensor and its twin on the model ({condition}), as a "
-            "moving RMS. A rising line points to drift or a slip, and needs no cameras to see.",
+            f"The angle θ between each sensor and the solved model ({condition}), as a moving RMS. "
+            "A rising line points to drift or a slip. A panel marked * has its own scale.",
         )
 
 

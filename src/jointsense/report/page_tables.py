@@ -80,7 +80,7 @@ _HEADLINE: list[Column] = [
     _PAPER_R,
     ("Drift, °/min", lambda row: number(row.slope_deg_per_min, 2, signed=True)),
     ("95% CI", lambda row: _span(row.ci95_low, row.ci95_high, 2)),
-    ("Finding", lambda row: row.finding),
+    ("Conclusion", lambda row: row.finding),
     _PAPER_DRIFT,
 ]
 _AGREEMENT: list[Column] = [
@@ -107,14 +107,14 @@ _EXCLUSIONS: list[Column] = [
 ]
 _SLIPS: list[Column] = [
     *_TRIAL,
-    ("Where", lambda row: row.where),
+    ("Sensor", lambda row: row.where),
     ("Time, s", lambda row: number(row.time_s)),
 ]
 _FUSION_ERRORS: list[Column] = [
     ("Condition", lambda row: row.condition),
     ("Sensor", lambda row: row.sensor),
     ("Fusion error, °", lambda row: number(row.rms_deg)),
-    ("Its tilt part, °", lambda row: number(row.inclination_rms_deg)),
+    ("Tilt error, °", lambda row: number(row.inclination_rms_deg)),
     ("θ, °", lambda row: number(row.theta_rms_deg)),
 ]
 _PLACEMENT: list[Column] = [

@@ -1,10 +1,12 @@
 """The page's sentences: the headline, and a methods paragraph to adapt."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from jointsense.core.package import __version__
 from jointsense.report.labels import PAPER, PAPER_DRIFT, PAPER_R, counted, number, pose_words
-from jointsense.report.study_results import MethodInfo, StudyResults
+from jointsense.report.study_results import EITHER, MethodInfo, StudyResults
 from jointsense.report.summary import Summary
 from jointsense.validation.statistics import STATISTICS
 
@@ -13,15 +15,16 @@ _FUSIONS = {
     "madgwick": "the complementary filter of Madgwick et al. (2011)",
     "mahony": "the complementary filter of Mahony et al. (2008)",
     "vqf": "the VQF filter (Laidig and Seel 2023)",
-    "linked": "a smoother that ties the headings of neighbouring sensors at their joint",
+    "linked": "a smoother that links the headings of neighbouring sensors through their joint",
 }
 _CALIBRATIONS = {
     "standing": "a standing calibration",
     "motion": "a standing calibration refined by the trial's own motion",
 }
 _SCREENINGS = {
-    "paper": f"; and pre-screening of the sensors as in {PAPER}",
-    "continuous": "; and screening throughout, which weighed a sensor down while it was doubtful",
+    "paper": f"pre-screening as in {PAPER}",
+    "continuous": "continuous screening, which lowered a sensor's weight while it was unreliable",
+    "none": "no screening",
 }
 _TWO_SENSOR = {
     "seel": "Seel et al. (2014)",
@@ -77,8 +80,8 @@ def methods_paragraph(results: StudyResults, summary: Summary) -> str:
     if len(exclusions := summary.tables["exclusions"]):
         lost = len(exclusions.drop_duplicates(["subject", "trial"]))
         sentences.append(
-            f"Screening on those angles excluded a sensor in {counted(lost, 'trial')}, under "
-            "at least one method; joint angles that it alone determined were left out."
+            f"In {counted(lost, 'trial')}, at least one method's screening excluded a sensor; "
+            "joint angles that depended on that sensor alone were left out."
         )
     if results.has_reference:
         sentences += _validation_sentences(results, summary)
@@ -92,17 +95,21 @@ def _method_sentence(method: MethodInfo) -> str:
             f"Method “{method.name}” used two sensors for each joint and no model, after {source} "
             f"({pose_words(method)})."
         )
-    fusion = " or ".join(_FUSIONS.get(name, name) for name in method.fusion.split(" or "))
-    calibration = _CALIBRATIONS.get(method.calibration, f"{method.calibration} calibration")
-    screening = _SCREENINGS.get(method.screening, "")
+    fusion = _in_words(method.fusion, _FUSIONS)
+    calibration = _in_words(method.calibration, _CALIBRATIONS)
     lighter = ", ".join(
         f"{body} {weight:g}" for body, weight in method.weights.items() if weight != 1
     )
     weights = f"sensor weights of 1 except {lighter}" if lighter else "equal sensor weights"
     return (
-        f"Method “{method.name}” used {fusion}; {calibration} ({pose_words(method)}); "
-        f"{weights}{screening}."
+        f"Method “{method.name}” took the sensors' orientations from {fusion}. It used "
+        f"{calibration} ({pose_words(method)}); {weights}; and "
+        f"{_in_words(method.screening, _SCREENINGS)}."
     )
+
+
+def _in_words(setting: str, words: Mapping[str, str]) -> str:
+    return EITHER.join(words.get(value, value) for value in setting.split(EITHER))
 
 
 def _validation_sentences(results: StudyResults, summary: Summary) -> list[str]:
@@ -111,14 +118,14 @@ def _validation_sentences(results: StudyResults, summary: Summary) -> list[str]:
     sentences = [
         f"The reference was inverse kinematics from optical markers, synchronised {how}.",
         "Pelvic tilt and list were expressed relative to the heading. No offset was removed from "
-        "the differences, except the constant between the two systems' headings and where a "
-        "figure is called zero-mean.",
+        "the differences, except for the constant angle between the two systems' headings, and in "
+        "the results called zero-mean.",
         f"RMS differences were computed for each {results.bin_word} and summarised by median and "
         "interquartile range, with left and right pooled; Pearson correlations and Bland–Altman "
         "limits were computed over whole trials.",
     ]
     if summary.tables["drift"].slope_deg_per_min.notna().any():
-        sentences.append("Drift was the slope of each subject's RMS difference on time.")
+        sentences.append("Drift was the slope of each subject's RMS difference over time.")
     if summary.tables["drift"].ci95_low.notna().any():
         sentences.append(
             "It was taken to be absent where the 95% confidence interval of the mean slope lay "

@@ -99,22 +99,22 @@ def _facts(method: MethodInfo, assessment: Assessment) -> Iterator[tuple[str, st
     if method.two_sensor and sync:
         yield "Stick figure", "takes the angles that this method lacks from the markers"
     if settings.window:
-        yield "Standing", f"{settings.window[0]:.1f} to {settings.window[1]:.1f} s"
+        yield "Standing pose", f"{settings.window[0]:.1f} to {settings.window[1]:.1f} s"
     if sync:
         found = "given" if sync.lag_given else f"r = {sync.correlation:.2f}"
-        yield "Lag", f"{number(sync.lag_s, 3)} s, IMU less markers ({found})"
-        heading = f", but {number(sync.heading_offset_deg, 0)}° of pelvis heading"
-        yield "Offset removed", "none" + (heading if np.isfinite(sync.heading_offset_deg) else "")
+        yield "Lag", f"{number(sync.lag_s, 3)} s ({found})"
+        heading = f"only {number(sync.heading_offset_deg, 0)}° of pelvis heading"
+        yield "Offset removed", heading if np.isfinite(sync.heading_offset_deg) else "none"
     if len(straight_s := assessment.straight_strides_s):
         strides = len(assessment.tables["strides"]["straight"])
         cadence = 2.0 * MINUTE_S / np.median(np.diff(straight_s))
         yield "Strides", f"{len(straight_s):,} of {strides:,} straight, {cadence:.0f} steps/min"
     if record.weighed_down:
         sensors = ", ".join(dict.fromkeys(body_name(each.sensor) for each in record.weighed_down))
-        yield "Weighed down", f"{sensors}: {counted(len(record.weighed_down), 'time')}"
+        yield "Weight lowered", f"{sensors}: {counted(len(record.weighed_down), 'time')}"
     for each in record.screening:
-        amount = f"{each.value_deg:.0f}° over {each.threshold_deg:g}°"
-        yield "Screening", f"{body_name(each.sensor)}: {each.rule}, {amount}"
+        amount = f"{each.value_deg:.0f}°, limit {each.threshold_deg:g}°"
+        yield "Excluded", f"{body_name(each.sensor)} by the rule “{each.rule}” ({amount})"
 
 
 def _agreement(assessment: Assessment) -> dict[str, list[float]]:

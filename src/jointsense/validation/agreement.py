@@ -58,7 +58,7 @@ class Paired:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Statistics of estimate less reference, in rad, with coordinates on the last axis.
+    """Statistics of estimate minus reference, in rad, with coordinates on the last axis.
 
     Attributes:
         rms: With no offset removed.

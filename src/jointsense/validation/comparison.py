@@ -110,7 +110,7 @@ def compare_motions(
 
     Args:
         names: The angles to compare; by default, those that move in both.
-        lag_s: The estimate's time less the reference's of one event; found when None.
+        lag_s: The estimate's time minus the reference's of one event; found when None.
 
     Raises:
         InputError: If there is no angle to compare, or the motions do not overlap.

@@ -55,7 +55,7 @@ class Sync:
     """How two recordings line up.
 
     Attributes:
-        lag_s: The estimate's (IMU) time less the reference's time of the same event.
+        lag_s: The estimate's (IMU) time minus the reference's time of the same event.
         correlation: The angles' mean Pearson r at that lag; NaN for a lag that was given.
         overlap_s: How long both have data at that lag.
         doubt: Why the lag may be wrong; empty when the peak is clear.

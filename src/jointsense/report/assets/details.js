@@ -37,7 +37,7 @@ function qualityTable(method, angles) {
     return [angle.without_side, count("good"), count("doubtful"), count("bad")];
   });
   if (!rows.length) return [];
-  return [tableOf(["Minutes flagged", "good", "doubtful", "bad"], rows), listOf([...reasons].slice(0, 6))];
+  return [tableOf(["Minutes rated", "good", "doubtful", "bad"], rows), listOf([...reasons].slice(0, 6))];
 }
 
 function showDetails(container, method, angles) {

@@ -132,7 +132,7 @@ function showSolution() {
   [byId("time").min, byId("time").max] = state.whole;
   byId("resolution").textContent = trial.averaged
     ? `To keep the page small, these are means over ${fixed(step, 2)} s; the .mot files have every sample.`
-    : `Shown at ${Number((1 / step).toFixed(1))} Hz and to ${trial.step_deg}°; the statistics use every sample.`;
+    : `The curves are drawn at ${Number((1 / step).toFixed(1))} Hz and rounded to ${trial.step_deg}°; the statistics use every sample.`;
   if (trial.opened) return setView(state.view[0], viewSpan());
   trial.opened = true;
   state.time = Math.min(Math.max(state.method.open_at_s, start), state.whole[1]);
