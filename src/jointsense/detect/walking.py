@@ -1,6 +1,5 @@
 """Tell walking from other motion, with no heading and no calibration."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,7 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.anatomy import legs_of
 from jointsense.core.data import DEG, Flags, Floats, Ints, Orientations
-from jointsense.core.signal import correlation
-from jointsense.core.vectors import dot
 from jointsense.detect.motion import MOTION
-from jointsense.geometry.hinge import main_axis
 
 _BOUTS_AT_ONCE = 500
 
@@ -28,9 +24,6 @@ class WalkingParams:
     shank_over_thigh: tuple[float, float] = (1.25, 4.0)
     """In walking and running the shank tilts about 1.7 times as fast as the thigh. In side-steps,
     squats, cycling and rising from a chair it is no faster; in kicks from a chair, far faster."""
-    stride_s: tuple[float, float] = (0.8, 2.0)
-    swing_rad_s: float = 2.5
-    """The least that a shank reaches in the swing of a slow walk."""
 
 
 WALKING = WalkingParams()
@@ -83,25 +76,6 @@ def find_bouts(orientations: Orientations) -> Bouts:
     moving = speed_rad_s > MOTION.moving_rad_s
     striding = _striding(orientations.bodies, speed_rad_s)
     return Bouts(rows, orientations.time_s[rows[:, 0]], vertical, whole, moving, striding)
-
-
-def walks(rates_rad_s: Sequence[Floats], rate_hz: float) -> Flags:
-    """Flag the windows in which every leg sensor turns, and one repeats a shank's swing.
-
-    Unlike `find_bouts`, this does not rest on which sensor is said to be on which segment. A swing
-    is brief and fast, and the stance that undoes it long and slow, which squats and pedalling lack.
-
-    Args:
-        rates_rad_s: Each sensor's angular rate in W windows of a few seconds, shape (W, L, 3).
-    """
-    rates = np.stack(rates_rad_s)
-    main = dot(rates, main_axis(rates.swapaxes(-1, -2) @ rates)[0][..., None, :])
-    spread = np.maximum(main.std(axis=-1), 1e-9)
-    skew = np.abs(np.mean((main - main.mean(axis=-1, keepdims=True)) ** 3, axis=-1)) / spread**3
-    lags = np.unique(np.rint(np.linspace(*WALKING.stride_s, 40) * rate_hz).astype(int).clip(1))
-    repeat = np.max([correlation(main[..., lag:], main[..., :-lag]) for lag in lags], axis=0)
-    swings = (skew > 0.5) & (repeat > 0.7) & (np.abs(main).max(axis=-1) > WALKING.swing_rad_s)
-    return swings.any(axis=0) & (spread > MOTION.brisk_rad_s).all(axis=0)
 
 
 def _striding(bodies: tuple[str, ...], speed_rad_s: Floats) -> Flags:

@@ -15,8 +15,9 @@ from jointsense.core.data import Flags, Floats, Ints, Recording
 from jointsense.core.findings import Finding
 from jointsense.core.signal import correlation
 from jointsense.core.vectors import across, direction, dot, norm
+from jointsense.detect.events import find_swings
 from jointsense.detect.motion import MOTION, angular_rate, has_rate
-from jointsense.detect.walking import walks
+from jointsense.geometry.hinge import main_axis
 
 _PARTS = ("thigh", "shank", "foot")
 _Legs = Mapping[tuple[str, str], str]
@@ -31,6 +32,9 @@ class SensorMapParams:
     most_windows: int = 200
     agreeing_share: float = 0.8
     """Of the windows: fewer give no verdict."""
+    swing_rad_s: float = 2.5
+    swing_over_stance: float = 1.25
+    """The least that a shank reaches in a walk's swing, and that over its fastest in stance."""
     thigh_over_shank: float = 1.2
     """In walking a thigh's RMS speed is about 0.6 of its shank's."""
     unlike_ratio: float = 1.5
@@ -58,12 +62,28 @@ def swapped_sensors(recording: Recording) -> list[Finding]:
     rows = starts[:: -(-len(starts) // SENSOR_MAP.most_windows), None] + np.arange(length)
     rows = rows[~recording.missing[rows].any(axis=(1, 2))]
     rates = {body: angular_rate(recording.sensors[body], rate_hz, rows) for body in legs.values()}
-    walking = walks(list(rates.values()), rate_hz)
+    walking = _walks(np.stack([*rates.values()], axis=1), rate_hz)
     if walking.sum() < 2:
         return [*_one_leg_upside_down({body: norm(rate) for body, rate in rates.items()}, legs)]
     speeds = {body: norm(rate[walking]) for body, rate in rates.items()}
     found = [*_thigh_for_shank(speeds, legs)] or [*_crossed(speeds, legs, rate_hz)]
     return found or [*_mirrored(recording, rows[walking], speeds, legs)]
+
+
+def _walks(rates_rad_s: Floats, rate_hz: float) -> Flags:
+    """Flag the windows, of shape (W, S, L, 3), in which all sensors turn and any one strides."""
+    axes = main_axis(rates_rad_s.swapaxes(-1, -2) @ rates_rad_s)[0]
+    main = dot(rates_rad_s, axes[..., None, :])
+    walks = (main.std(axis=-1) > MOTION.brisk_rad_s).all(axis=1)
+    for window in np.flatnonzero(walks):
+        # Squats are slower, and pedalling is as fast back as forth.
+        walks[window] = any(
+            rate[swing].max()
+            > max(SENSOR_MAP.swing_rad_s, -SENSOR_MAP.swing_over_stance * rate[stance].min())
+            for rate in (*main[window], *-main[window])
+            for stance, swing in find_swings(rate, rate_hz)
+        )
+    return walks
 
 
 def _swapped(reason: str, *bodies: str) -> Finding:
