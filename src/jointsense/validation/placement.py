@@ -209,7 +209,7 @@ def _plate_place_m(segment: PlatedSegment) -> Floats:
 
 def _mean_and_sd_deg(angle_rad: Floats) -> Floats:
     mean_rad = mean_angle_rad(angle_rad)
-    return np.degrees([mean_rad, np.nanstd(wrapped(angle_rad - mean_rad))])
+    return np.degrees([mean_rad, float(np.nanstd(wrapped(angle_rad - mean_rad)))])
 
 
 def _as_sensor(name: str, plate_to_ground: Floats, rate_hz: float) -> Sensor:

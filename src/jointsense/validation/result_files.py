@@ -74,11 +74,12 @@ def read_stored_motion(path: str | PathLike[str]) -> StoredMotion:
         InputError: If the motion cannot be read, or the JSON file beside it is damaged.
     """
     path = Path(path)
-    return StoredMotion(path, read_motion(path), _read_record(record_path(path)))
+    return StoredMotion(path, read_motion(path), read_record(path))
 
 
-def _read_record(path: Path) -> SensorRecord:
-    """Return a solver's record; an empty one if there is no file, or it is another program's."""
+def read_record(motion: Path) -> SensorRecord:
+    """Return the record beside a motion; an empty one if there is none, or another program's."""
+    path = record_path(motion)
     if not path.is_file():
         return NO_RECORD
     content = read_json(path)
