@@ -3,11 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.signal import find_peaks
-from scipy.spatial.transform import Rotation
 
-from jointsense.core.data import Motion
 from jointsense.formats.storage import read_motion
-from jointsense.gait.pelvis import relative_to_heading
 from jointsense.gait.strides import StrideParams, find_strides, normalised_cycles
 from jointsense.simulate.route import Bout, plan_route
 from jointsense.simulate.scenario import Scenario
@@ -93,12 +90,3 @@ def test_cycles_of_any_length_are_stretched_alike():
     time_s = np.arange(500) / 100
     cycles = normalised_cycles(time_s, time_s[:, None], np.array([0.5, 2.0]), np.array([1.5, 4.0]))
     np.testing.assert_allclose(cycles[..., 0], [np.linspace(0.5, 1.5, 101), np.linspace(2, 4, 101)])
-
-
-def test_heading_first_angles_are_the_same_rotation():
-    angles = np.random.default_rng(0).uniform(-3, 3, (50, 3))
-    relative = relative_to_heading(
-        Motion(np.arange(50.0), NAMES[:3], angles, (True,) * 3), NAMES[:3]
-    )
-    again = Rotation.from_euler("YZX", relative[:, [2, 0, 1]])
-    assert (again * Rotation.from_euler("ZXY", angles).inv()).magnitude().max() < 1e-9

@@ -1,6 +1,7 @@
 """The methods on a simulated hinge, whose truth is known."""
 
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -195,6 +196,31 @@ def test_a_long_gap_is_blank_and_does_not_spoil_the_rest(walk, method):
     assert "no angle for 2.7 s" in warnings["angle_missing"]
     assert worst_deg(angles, walk) < 2.5
     assert not any(stride.heel_strike_s < 16.0 < stride.end_s for stride in angles.strides)
+
+
+@pytest.mark.parametrize("method", TWO_SENSOR_METHODS)
+def test_a_window_in_a_gap_is_refused(walk, method):
+    time_s = walk.recording.time_s
+    recording = changed(walk.recording, missing=(time_s > 14.0) & (time_s < 17.0))
+    with pytest.raises(UnidentifiableError, match="window lies in a gap"):
+        joint_angles(recording, method, JointOptions(window=(15.0, 16.0)))
+
+
+def test_gyro_says_when_nothing_holds_its_drift():
+    def walks_then_circles(time_s):
+        later = hinge.ramp(time_s, 12.0)
+        poses = zip(hinge.walking(time_s), hinge.arbitrary(time_s), strict=True)
+        return tuple((a.T * (1.0 - later) + 0.15 * b.T * later).T for a, b in poses)
+
+    recording = hinge.simulate_hinge(walks_then_circles, 50.0, 0, 50.0).recording.without("acc")
+    assert "to 50 s there is no stride" in run(recording, "gyro")[1]["unchecked_drift"]
+
+
+def test_the_recording_is_left_as_it_was(walk):
+    before = deepcopy(walk.recording)
+    for method in TWO_SENSOR_METHODS:
+        run(walk.recording, method)
+    np.testing.assert_equal(asdict(walk.recording), asdict(before))
 
 
 def test_strides_have_their_events_in_order_and_the_true_peak(walk):

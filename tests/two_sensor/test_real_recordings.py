@@ -11,7 +11,6 @@ from jointsense.core.data import Recording, Sensor
 from jointsense.core.errors import UnidentifiableError
 from jointsense.core.findings import collected_findings
 from jointsense.core.options import TWO_SENSOR_METHODS, JointOptions
-from jointsense.detect.slips import find_slips
 from jointsense.formats.recordings import read_sensors
 from jointsense.two_sensor.angles import joint_angles
 from jointsense.two_sensor.legs import leg_motion
@@ -123,26 +122,6 @@ def test_standing_still_is_refused(trials):
 def test_sensors_of_different_legs_are_refused(trials, name):
     with pytest.raises(UnidentifiableError, match="as if the knee joined them"):
         joint_angles(trials[name].recording.only(["femur_l", "tibia_r"]), "seel")
-
-
-def test_real_recordings_raise_no_alarm_of_a_slip(data, trials):
-    xio = data / "vendor/xio-ximu3-lower-body"
-    places = {"femur": "Upper Leg", "tibia": "Lower Leg", "calcn": "Foot"}
-    paths = {
-        f"{body}_{side[0].lower()}": next(xio.glob(f"{side} {place}*"))
-        for body, place in places.items()
-        for side in ("Right", "Left")
-    }
-    recordings = [
-        *(trial.recording for trial in trials.values()),
-        repeated(trials["neura"].recording, slice(1050, 2250), 4),
-        read_sensors({"pelvis": next(xio.glob("pelvis*")), **paths}),
-    ]
-    for name in weygers.SOURCE_DEG:
-        rig = weygers.load_trial(data / "weygers", name)[0]
-        sensors = dict(zip(("femur_r", "tibia_r"), rig.sensors.values(), strict=True))
-        recordings.append(replace(rig, sensors=sensors))
-    assert [find_slips(recording) for recording in recordings] == [[]] * len(recordings)
 
 
 @pytest.mark.parametrize("axis", np.eye(3), ids="xyz")

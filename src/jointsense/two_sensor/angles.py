@@ -86,6 +86,8 @@ def joint_angles(
         InputError: If a signal that the method needs is absent, or an option is wrong.
     """
     identifiability.require_usable(pair, method, options)
+    if options.window and in_gap(pair)[_rows(options.window, pair.rate_hz, len(pair))].all():
+        raise UnidentifiableError("The window lies in a gap in the signals. Give another.")
     if method not in ORIENTATION_METHODS:
         pair = pair.without("mag")
     if method == "gyro":
@@ -216,7 +218,7 @@ def _warn_of_slips(slips: Sequence[Slip], undone: bool) -> None:
         else "The angles are wrong from then on, and less sure before; method 'yi' corrects for it."
     )
     for slip in slips:
-        warn("slip", f"{{slip}} {outcome}", [slip.sensor], (slip.time_s,) * 2, slip=slip)
+        warn("slip", f"{{slip}} {outcome}", [slip.sensor], (slip.time_s,) * 2, slip=str(slip))
 
 
 def _axes(relative: RelativeMotion, method: str) -> Floats:
@@ -268,8 +270,6 @@ def _zero_rad(
     columns: Floats, standing: slice | None, relative: RelativeMotion, options: JointOptions
 ) -> Floats:
     if standing is not None:
-        if np.isnan(columns[standing]).all():
-            raise UnidentifiableError("The window lies in a gap in the signals. Give another.")
         return np.nanmean(columns[standing], axis=0)
     moving = columns[:: relative.proximal.step][relative.moving & relative.usable]
     zero_rad = np.median(moving, axis=0)

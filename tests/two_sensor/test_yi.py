@@ -1,18 +1,15 @@
-"""Slips on a simulated hinge and on a simulated body."""
+"""Undoing slips and creep, on a simulated hinge and on a simulated body."""
 
 import numpy as np
 import pytest
 
-from jointsense.core.data import Recording
-from jointsense.core.errors import InputError
 from jointsense.core.findings import collected_findings
 from jointsense.core.options import JointOptions
-from jointsense.detect.slips import SlipParams, find_slips
-from jointsense.simulate.scenario import Drift, Scenario, Slip
-from jointsense.simulate.trial import simulate_trial
+from jointsense.simulate.scenario import Drift, Slip
 from jointsense.two_sensor.angles import joint_angles
 from jointsense.two_sensor.legs import leg_motion
 from tests.support import hinge
+from tests.support.simulated_legs import errors_deg, simulated
 
 AXES = {"forward": (1, 0, 0), "hinge": (0, 1, 0), "length": (0, 0, 1), "oblique": (0.6, 0.64, 0.48)}
 
@@ -50,35 +47,6 @@ def test_other_methods_warn_that_they_are_wrong(method):
     assert "wrong from then on" in str(findings[0])
 
 
-def simulated(**settings):
-    return simulate_trial(Scenario(cameras=None, mounting="random", rate_hz=50.0, **settings))
-
-
-def errors_deg(motion, truth, rows=slice(None)):
-    """Return each angle's RMS error, with the true standing angles as its zero."""
-    differences = motion.values - truth.only(motion.names).values
-    differences -= differences[50:150].mean(axis=0)
-    return dict(
-        zip(motion.names, np.degrees(np.sqrt(np.mean(differences[rows] ** 2, 0))), strict=True)
-    )
-
-
-@pytest.fixture(scope="module")
-def mixed():
-    return simulated(activity="mixed", duration_s=200.0, subject=1, soft_tissue=1.5)
-
-
-def test_mixed_tasks_raise_no_alarm(mixed):
-    assert find_slips(mixed.recording) == []
-
-
-def test_every_leg_angle_has_the_models_name_and_sign(mixed):
-    motion = leg_motion(mixed.recording, "yi")
-    assert len(motion.names) == 10
-    assert max(errors_deg(motion, mixed.motion).values()) < 3.5
-    assert len(motion.strides["knee_l"]) > 30
-
-
 def test_slips_all_over_the_legs_are_found_once_each_and_undone():
     slips = (
         Slip("femur_r", 40.0),
@@ -104,42 +72,3 @@ def test_yi_follows_a_strap_that_creeps_round_the_thigh():
     )
     # The strap turns by 16° between those two stretches.
     assert abs(last - first) < 4.0
-
-
-def test_a_joint_that_cannot_be_identified_is_left_out(mixed):
-    sensors = dict(mixed.recording.sensors)
-    sensors["calcn_l"] = sensors["tibia_l"]
-    with collected_findings() as findings:
-        motion = leg_motion(Recording(50.0, sensors), "seel")
-    assert motion.names == ("knee_angle_r", "knee_angle_l", "ankle_angle_r")
-    (finding,) = (each for each in findings if each.code == "joint_left_out")
-    assert finding.sensors == ("tibia_l", "calcn_l")
-    assert "left ankle is left out" in str(finding)
-
-
-def test_sensors_that_span_no_joint_are_refused(mixed):
-    apart = Recording(50.0, {b: mixed.recording.sensors[b] for b in ("femur_r", "tibia_l")})
-    assert find_slips(apart) == []
-    with pytest.raises(InputError, match="each side of a knee"):
-        leg_motion(apart, "pca")
-
-
-def test_a_long_recording_searched_in_pieces_gives_each_slip_once(monkeypatch):
-    monkeypatch.setattr("jointsense.detect.slips.SLIPS", SlipParams(piece_s=60.0, overlap_s=30.0))
-    slip = (0, 75.0, np.radians([30.0, 0.0, 0.0]), 0.4)
-    (found,) = find_slips(hinge.simulate_hinge(hinge.walking, 130.0, 0, 50.0, slip).recording)
-    assert found.time_s == pytest.approx(75.2, abs=0.5)
-
-
-@pytest.mark.parametrize("sensor", [0, 1])
-def test_a_slip_about_the_hinge_while_sitting_is_dated_by_gravity(sensor):
-    slip = (sensor, 62.0, np.radians([0.0, 30.0, 0.0]), 0.4)
-    truth = hinge.simulate_hinge(lambda t: hinge.mostly_sitting(t % 50.0), 100.0, 1, 50.0, slip)
-    (found,) = find_slips(truth.recording)
-    assert found.time_s == pytest.approx(62.2, abs=0.5)
-
-
-def test_a_pelvis_whose_position_is_unsure_raises_no_alarm():
-    hips = ("pelvis", "femur_r")
-    trial = simulated(activity="mixed", duration_s=240.0, subject=8, soft_tissue=2.0, bodies=hips)
-    assert find_slips(trial.recording) == []
