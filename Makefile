@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEMO ?= demo
 
-.PHONY: demo test lint test-wheel test-cluster pins
+.PHONY: demo test lint test-wheel test-cluster tables pins
 
 demo: $(INSTALLED)
 	$(BIN)/jointsense demo "$(DEMO)"
@@ -25,6 +25,10 @@ test-wheel: $(INSTALLED)
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-cluster: $(INSTALLED)
 	$(BIN)/pytest -m cluster
+
+# Writes the manual's tables of settings, and the schemas, from the settings' declarations.
+tables: $(INSTALLED)
+	$(BIN)/python docs/tables.py
 
 # Records the versions now in .venv as the tested ones.
 pins: $(INSTALLED)

@@ -1,6 +1,6 @@
 include: "workflow/rules/common.smk"
-include: "workflow/rules/markers.smk"
 include: "workflow/rules/sensors.smk"
+include: "workflow/rules/markers.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/optional.smk"
 include: "workflow/rules/handlers.smk"
@@ -11,4 +11,6 @@ rule all:
     """Every result of the study, and its report."""
     localrule: True
     input:
-        STUDY.targets,
+        version=VERSION,
+        results=get_every_result,
+        report=rules.summarise.output,

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measuring import jointsense_command
+from jointsense.commands.init import write_study
 from jointsense.simulate.scenario import BODIES
-from jointsense.study.creating import write_study
 
 
 def _write_empty_study(folder: Path, subjects: int) -> None:

@@ -8,3 +8,5 @@ nolock: true
 rerun-incomplete: true
 # The jobs are many and alike; solving for the best order takes longer than it saves.
 scheduler: greedy
+# Each job is a command that a person can paste.
+printshellcmds: true

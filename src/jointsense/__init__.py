@@ -8,6 +8,10 @@ from typing import Any
 
 from jointsense.core.package import __version__
 
+_COMMANDS = (
+    *("calibrate", "check", "compare", "convert", "init", "inspect"),
+    *("joint", "lengths", "marker_ik", "run", "scale", "solve"),
+)
 _EXPORTS = {
     "core.data": ("Markers", "Motion", "Orientations", "Recording", "Sensor", "Table"),
     "core.errors": ("InputError",),
@@ -30,21 +34,9 @@ _EXPORTS = {
     ),
     "calibration.measured_pose": ("MarkerPose",),
     "core.findings": ("Finding",),
-    "study.calibrating": ("calibrate",),
-    "study.checking": ("check",),
-    "study.comparing": ("compare",),
-    "study.converting": ("convert",),
-    "study.creating": ("init",),
-    "study.demonstrating": ("demo",),
-    "study.inspecting": ("inspect",),
-    "study.lengths": ("lengths",),
-    "study.joint_angles": ("joint",),
-    "study.marker_tracking": ("marker_ik",),
-    "study.running": ("run",),
-    "study.scaling": ("scale",),
-    "study.simulating": ("simulate_study",),
-    "study.solving": ("solve",),
-    "study.tracking": ("sensor_ik",),
+    **{f"commands.{name}": (name,) for name in _COMMANDS},
+    "commands.demo": ("demo", "simulate_study"),
+    "commands.ik": ("sensor_ik",),
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["__version__", *_MODULES]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jointsense
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.formats.storage import write_motion
 from tests.support.real_trials import MODELS
@@ -67,9 +67,9 @@ def test_a_knee_of_the_other_sign_is_warned_of_in_a_comparison(data, tmp_path):
     motion = jointsense.read_motion(path)
     motion.values[:, motion.names.index("knee_angle_r")] *= -1
     write_motion(tmp_path / "other.mot", motion)
-    with collected_warnings() as warnings:
+    with collected_findings() as findings:
         jointsense.compare(tmp_path / "other.mot", path, tmp_path / "compared")
-    assert any(warning.startswith("knee_angle_r: the two") for warning in warnings)
+    assert any(str(finding).startswith("knee_angle_r: the two") for finding in findings)
 
 
 def test_a_page_that_cannot_be_written_leaves_no_angles(data, tmp_path):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jointsense import check
 from jointsense.cli import main
 from jointsense.core import quaternions
 from jointsense.core.data import Markers
@@ -16,7 +17,6 @@ from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.formats.sheet import read_sheet
 from jointsense.formats.storage import read_motion
 from jointsense.formats.yaml_files import read_yaml
-from jointsense.study.checking import check
 
 TIME_S = np.arange(300) / 100
 

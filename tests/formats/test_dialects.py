@@ -7,13 +7,13 @@ import h5py
 import numpy as np
 import pytest
 
+from jointsense import inspect
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2 as G
 from jointsense.core.errors import InputError
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensors.columns import meaning_of
-from jointsense.study.inspecting import inspect
 
 TIME_S = np.arange(400) / 100
 UNIX_S = 1_700_000_000

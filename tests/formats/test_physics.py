@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jointsense import inspect
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2
 from jointsense.core.errors import InputError
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensors.dialects import write_sensor_csv
-from jointsense.study.inspecting import inspect
 from tests.support.recordings import NEURA_SENSORS
 
 

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from jointsense import inspect
 from jointsense.core.data import Markers, Motion, Orientations, Table
 from jointsense.core.errors import InputError
 from jointsense.formats import storage
@@ -21,7 +22,6 @@ from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.formats.sheet import read_sheet
 from jointsense.formats.tool_setup import read_mapping
 from jointsense.formats.yaml_files import read_yaml
-from jointsense.study.inspecting import inspect
 
 RATES_HZ = st.sampled_from([40.0, 60.0, 100.0, 128.0, 204.8])
 TIME_S = np.arange(120) / 100

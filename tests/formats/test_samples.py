@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from jointsense import inspect
 from jointsense.core import quaternions
 from jointsense.core.errors import InputError
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.tool_setup import read_mapping
-from jointsense.study.inspecting import inspect
 from tests.support.recordings import KUOPIO_SENSORS, NEURA_SENSORS
 
 MTW = "xsens-mtw-2019/MT_012000E0_007-000_00B477{}.txt"

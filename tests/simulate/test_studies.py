@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from jointsense import InputError, init, marker_ik, read_motion, scale, simulate_study, solve
+from jointsense.commands import demo
 from jointsense.simulate.scenario import BODIES, sensor_id
 from jointsense.simulate.studies import plan_study
 from jointsense.simulate.subject import draw_subject
-from jointsense.study import simulating
 from jointsense.study.config import load_study
 from tests.support.recordings import LEG_ANGLES
 
@@ -27,7 +27,7 @@ def shortened(shape, seed):
 def studies(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulated")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(simulating, "plan_study", shortened)
+        patch.setattr(demo, "plan_study", shortened)
         for shape in ("demo", "paper"):
             simulate_study(folder / shape, shape)
     return folder
@@ -51,7 +51,7 @@ def test_the_papers_shape():
 def test_the_config_is_valid_and_says_that_the_data_are_simulated(studies, shape, methods):
     with chdir(studies / shape):
         study = load_study()
-    assert (study.simulated, len(study.trials), len(study.methods)) == (True, 2, methods)
+    assert (study.config.simulated, len(study.trials), len(study.config.methods)) == (True, 2, methods)
 
 
 def test_markers_give_back_the_subjects_size_and_motion(studies, tmp_path):

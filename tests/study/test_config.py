@@ -1,7 +1,6 @@
 """A study's config and trial sheet, and `check`."""
 
 from contextlib import chdir
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -10,22 +9,21 @@ from hypothesis import strategies as st
 
 import jointsense
 from jointsense.cli import main
+from jointsense.commands.init import write_study
 from jointsense.study import layout
 from jointsense.study.config import load_study, read_study
-from jointsense.study.creating import write_study
-from jointsense.study.jobs.job import decode, encode
-from jointsense.study.jobs.plan import trial_jobs
-from jointsense.study.schemas import validator
+from jointsense.study.description import Config, Method, Overrides
+from jointsense.study.plan import TrialPlan
 from tests.support.small_study import HEADER, IMU, MARKERS, write_small_study
 
 CONFIG = "format_version: 1\nsensors: {pelvis: 0012, tibia_r: 34, calcn_r: C}\n"
 SHEET = HEADER + "01\twalk\twalking\timu\twalk.c3d\tstatic.c3d\n"
 
 
-def read(folder, config=CONFIG, sheet=SHEET):
+def read(folder, config=CONFIG, sheet=SHEET, overrides=None):
     write_study(folder, config, sheet)
     with chdir(folder):
-        return read_study()
+        return read_study(overrides)
 
 
 def test_ids_and_subjects_stay_text_and_a_row_wins_over_the_config(tmp_path):
@@ -41,14 +39,14 @@ def test_ids_and_subjects_stay_text_and_a_row_wins_over_the_config(tmp_path):
 
 def test_the_paper_set_is_three_filters_by_two_weightings_posed_from_markers(tmp_path):
     study, _ = read(tmp_path, CONFIG + "method_sets: [paper]\n")
-    assert {(m.preparation.fusion, m.weights, m.preparation.pose) for m in study.methods} == {
+    assert {(m.fusion, m.weights, m.pose) for m in study.config.methods.values()} == {
         (fusion, weights, "markers")
         for fusion in ("vendor", "madgwick", "mahony")
         for weights in ("equal", "distal")
     }
-    _, job, _ = trial_jobs(study, study.trials[0]).methods["mahony-distal"]
-    assert job.how.weights == {"tibia_r": 0.5, "calcn_r": 0.01}
-    assert job.how.rules == jointsense.ScreeningRules(45, 30, 10, 0.06)
+    weights = TrialPlan(study, study.trials[0]).weights("mahony-distal")
+    assert weights == {"tibia_r": 0.5, "calcn_r": 0.01}
+    assert study.config.screening == jointsense.ScreeningRules(45, 30, 10, 0.06)
 
 
 @pytest.mark.parametrize(
@@ -117,26 +115,71 @@ def test_init_writes_a_config_that_loads_once_it_is_filled_in(tmp_path):
     sheet = config.with_name("trials.tsv")
     sheet.write_text(sheet.read_text().replace("# S01", "S01"))
     with chdir(tmp_path):
-        assert load_study().trials[0].static == Path("data/S01/static.c3d")
+        study = load_study()
+    assert study.trials[0].static == Path("data/S01/static.c3d")
+    # Whatever the template states is the default.
+    assert study.config == Config(1, sensors={"pelvis": "00B40001"}, methods={"default": Method()})
     with pytest.raises(jointsense.InputError, match="exists already"):
         jointsense.init(tmp_path)
 
 
-def test_every_job_survives_its_journey_as_one_plain_word(tmp_path):
-    extra = "lengths: true\nwindow: [0, 2]\nmethods: {a: {pose: markers}, b: {joint: seel}}\n"
-    study, _ = read(tmp_path, CONFIG + extra, SHEET.replace("01", "$(rm) 'é\""))
-    for job in trial_jobs(study, study.trials[0]):
-        assert encode(job).isalnum()
-        assert decode(encode(job)) == job
+def test_methods_share_a_fusion_and_a_calibration_only_where_their_settings_agree(tmp_path):
+    methods = (
+        "methods: {knees: {joint: seel}, a: {}, weighed: {weights: distal, screening: none},"
+        " posed: {pose: markers}, inertial: {use_magnetometer: false}}"
+    )
+    study, _ = read(tmp_path, CONFIG + methods)
+    assert study.fused_by == {"a": "a", "weighed": "a", "posed": "a", "inertial": "inertial"}
+    assert study.calibrated_by == {
+        "a": "a",
+        "weighed": "a",
+        "posed": "posed",
+        "inertial": "inertial",
+    }
+
+
+def test_a_trials_own_mapping_names_all_its_sensors(tmp_path):
+    (tmp_path / "map.xml").write_text(
+        "<OpenSimDocument><XsensDataReaderSettings><ExperimentalSensors>"
+        '<ExperimentalSensor name="_77">'
+        "<name_in_model>pelvis_imu</name_in_model></ExperimentalSensor></ExperimentalSensors>"
+        "</XsensDataReaderSettings></OpenSimDocument>"
+    )
+    sheet = "subject\ttrial\timu\tmapping\na\town\timu\tmap.xml\na\tusual\timu\t\n"
+    study, problems = read(tmp_path, CONFIG + "mapping: map.xml\nmethod_sets: [paper]", sheet)
+    assert not problems
+    own, usual = study.trials
+    assert list(own.sensors.sensors) == ["pelvis"]
+    assert own.sensors.sensors["pelvis"].endswith("77")
+    assert usual.sensors.sensors == {"pelvis": "0012", "tibia_r": "34", "calcn_r": "C"}
+    assert TrialPlan(study, own).weights("vendor-distal") == {}
+
+
+def test_the_command_line_wins_over_a_further_file_and_that_over_the_config(tmp_path):
+    (tmp_path / "more.yaml").write_text(
+        "sensors: {calcn_r: 0034}\nvalidation: {bin_s: 9, lag_s: 1}"
+    )
+    words = "validation={bin_s: 5}", "lengths=true", "sensors={femur_r: 0056}", "window="
+    overrides = Overrides((Path("more.yaml"),), words)
+    study, problems = read(tmp_path, CONFIG + "window: [0, 1]", overrides=overrides)
+    assert not problems
+    config, trial = study.config, study.trials[0]
+    assert (config.validation.bin_s, trial.lag_s, config.lengths, trial.window) == (
+        5,
+        1,
+        True,
+        None,
+    )
+    assert list(trial.sensors.sensors.values()) == ["0012", "34", "0034", "0056"]
 
 
 @pytest.mark.parametrize(
-    ("section", "kind"),
-    [("reading", jointsense.ReadOptions), ("screening", jointsense.ScreeningRules)],
+    ("word", "message"),
+    [("lenghts=true", "--config: unknown key 'lenghts'"), ("lengths=2", "true or false")],
 )
-def test_the_schema_has_a_key_for_each_setting(section, kind):
-    keys = validator("config").schema["properties"][section]["properties"]
-    assert set(keys) == {field.name for field in fields(kind)}
+def test_a_mistake_on_the_command_line_is_named(tmp_path, word, message):
+    (problem,) = read(tmp_path, overrides=Overrides(values=(word,)))[1]
+    assert message in problem
 
 
 @given(st.lists(st.text(min_size=1, max_size=8), unique=True))

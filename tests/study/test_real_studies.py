@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import jointsense
+from jointsense.commands.init import write_study
 from jointsense.formats.storage import read_table
-from jointsense.study.creating import write_study
 from tests.support.recordings import LEG_ANGLES, NEURA_SENSORS
 from tests.support.small_study import HEADER, run_study
 

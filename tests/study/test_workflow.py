@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -12,10 +14,10 @@ import time
 import pytest
 from filelock import FileLock
 
+from jointsense.core.package import shipped
 from jointsense.study import layout
 from tests.support.small_study import (
     IMU,
-    MARKERS,
     STATIC,
     command,
     numbers,
@@ -27,25 +29,34 @@ pytestmark = pytest.mark.xdist_group("workflow")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
 ODD_NAME = """<b>&"x" é $(y)"""
+ODD_FOLDER = "-it's {a} $(b) }"
 SETTINGS = """\
 methods:
   paper: {fusion: madgwick, pose: markers, weights: {calcn_r: 0.5}}
   plain: {fusion: vendor}
+  distal: {fusion: vendor, weights: distal}
+  knees: {joint: pca}
 validation: {bin_s: 5}
 """
 ROWS = [
-    (ODD_NAME, "walk", "walking", IMU, MARKERS, STATIC),
-    ("01", "field", "walking", IMU, "", ""),
+    (ODD_NAME, "walk", "walking", IMU, f"{ODD_FOLDER}/walking/markers.c3d", STATIC),
+    ("01", "field", "walking", f"{ODD_FOLDER}/walking/imu", "", ""),
 ]
 FILMED, UNFILMED = layout.trial_folder(ODD_NAME, "walk"), layout.trial_folder("01", "field")
 
 
 @pytest.fixture(scope="module")
-def finished(tmp_path_factory):
+def first_run(tmp_path_factory):
     folder = write_small_study(tmp_path_factory.mktemp("a study's (é)"), SETTINGS, ROWS)
+    shutil.copytree((folder / STATIC).parent, folder / ODD_FOLDER)
     run = run_study(folder, "--cores", 2)
     assert run.returncode == 0, run.stderr
-    return folder
+    return folder, run
+
+
+@pytest.fixture(scope="module")
+def finished(first_run):
+    return first_run[0]
 
 
 @pytest.fixture
@@ -55,6 +66,80 @@ def study(finished, tmp_path):
 
 def times(folder):
     return {p.relative_to(folder): p.stat().st_mtime_ns for p in (folder / "results").rglob("*.*")}
+
+
+def planned(run):
+    """Return the commands that a dry run shows, as words."""
+    assert run.returncode == 0, run.stderr
+    return [shlex.split(line) for line in re.findall(r"jointsense \w.*", run.stdout)]
+
+
+def test_a_run_shows_one_progress_bar_and_a_short_summary(first_run):
+    folder, run = first_run
+    lines = [line for line in run.stderr.splitlines() if line]
+    bar = [line for line in lines if line.startswith("Running: ")]
+    assert "100%" in bar[-1]
+    planning, _, *methods, report = (line for line in lines if line not in bar)
+    assert planning == "Planning 2 trial(s) with 4 method(s)."
+    assert [line.split()[0] for line in methods] == ["paper", "plain", "distal", "knees"]
+    assert report == f"Report: {folder / layout.REPORT}"
+    assert not run.stdout
+    (log,) = (folder / layout.RUN_LOGS).iterdir()
+    assert "rule two_sensors" in log.read_text(encoding="utf-8")
+    assert "Exception" not in log.read_text(encoding="utf-8")
+
+
+def test_a_jobs_command_can_be_pasted_from_its_log(finished, study):
+    shutil.rmtree(study / UNFILMED / "distal")
+    for log in ("read_sensors.log", "distal/copy_calibration.log", "distal/ik.log"):
+        line = (study / "logs/01/field" / log).read_text(encoding="utf-8").splitlines()[0]
+        subprocess.run(command(*shlex.split(line)[1:]), cwd=study, check=True, capture_output=True)
+    angles = UNFILMED / "distal/ik.mot"
+    assert (study / angles).read_bytes() == (finished / angles).read_bytes()
+    assert (study / angles).read_bytes() != (finished / UNFILMED / "plain/ik.mot").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("setting", "commands"),
+    [
+        ("title=Another", []),
+        ("validation={max_lag_s: 3}", ["assess"] * 4),
+        ("screening={max_range_deg: 20}", ["ik", "assess"] * 6),
+        ("methods={paper: {madgwick_beta: 0.2}}", ["convert", "calibrate", "ik", "assess"] * 2),
+        ("methods={paper: {calibration: motion}}", ["calibrate", "ik", "assess"] * 2),
+        ("methods={distal: {backend: opensim}}", ["ik", "assess"] * 2),
+    ],
+)
+def test_a_setting_from_the_command_line_plans_only_what_uses_it(finished, setting, commands):
+    words = planned(run_study(finished, "--dry-run", "--config", setting))
+    assert sorted(each[1] for each in words) == sorted([*commands, "summarise"])
+
+
+def test_a_changed_recording_is_read_again_whatever_its_name(study):
+    file = next((study / ODD_FOLDER / "walking/imu").iterdir())
+    file.write_bytes(file.read_bytes() + b"\n")
+    (read,) = (words for words in planned(run_study(study, "-n")) if words[1] == "read")
+    assert read[2:4] == ["sensors", f"./{ODD_FOLDER}/walking/imu"]
+
+
+def test_plain_snakemake_takes_a_further_config_file_and_settings(study, tmp_path):
+    (tmp_path / "more.yaml").write_text("title: From a {file}\nvalidation: {bin_s: 4}\n")
+    line = [sys.executable, "-m", "snakemake", "-s", shipped("Snakefile"), "-d", study, "-c", "2"]
+    line += ["--configfile", "more.yaml", "--config", "validation={bin_s: 10}"]
+    run = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert run.returncode == 0, run.stderr
+    assert json.loads((study / FILMED / "paper/sync.json").read_text())["bin_s"] == 10
+    assert "From a {file}" in (study / layout.REPORT).read_text(encoding="utf-8")
+    again = run_study(study, *line[-4:], cwd=tmp_path)
+    assert "Nothing to be done" in again.stderr
+    assert len(planned(run_study(study, "--dry-run"))) == 9
+
+
+def test_snakemakes_own_words_show_when_they_are_asked_for_or_needed(finished):
+    assert "Building DAG" in run_study(finished, "--verbose", "--list-changes", "code").stderr
+    refused = run_study(finished, "--no-such-flag")
+    assert refused.returncode == 2
+    assert "unrecognized arguments: --no-such-flag" in refused.stderr
 
 
 def test_every_file_of_the_contract_is_there_and_each_job_has_its_log(finished):
@@ -107,6 +192,8 @@ def test_a_broken_trial_stops_no_other_and_is_listed(finished, study):
     assert run.returncode == 1
     assert "error: 02 / lost: nowhere" in run.stderr
     assert "error: 03 / cut: cut.c3d" in run.stderr
+    assert f"Log: {study / 'logs/02/lost/read_sensors.log'}" in run.stderr
+    assert run.stderr.count("error: ") == 2
     assert "Traceback" not in run.stderr
     assert (study / "results/03/cut/plain/ik.mot").is_file()
     page = (study / layout.REPORT).read_text(encoding="utf-8")
@@ -142,7 +229,7 @@ def test_after_kills_and_a_full_disk_one_core_finishes_with_the_same_results(fin
     run = run_study(study, "--cores", 1)
     assert run.returncode == 0, run.stderr
     assert numbers(study) == numbers(finished)
-    assert not list(study.rglob(".partial*")) + list(study.rglob("*.error"))
+    assert not list(study.rglob(".partial*"))
 
 
 def test_a_second_run_is_turned_away_and_touches_nothing(study):

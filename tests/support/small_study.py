@@ -5,9 +5,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from jointsense.commands.init import write_study
 from jointsense.simulate.scenario import BODIES, sensor_id
 from jointsense.simulate.studies import plan_study, write_recordings
-from jointsense.study.creating import write_study
 
 IMU, MARKERS, STATIC = (
     f"simulated/sim01/{name}" for name in ("walking/imu", "walking/markers.c3d", "static.c3d")

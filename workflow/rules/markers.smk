@@ -1,60 +1,72 @@
-READ_MARKERS = Step(markers.ReadMarkers, TRIAL, mb_per_raw_mb=10, s_per_raw_mb=0.2)
-SCALE = Step(markers.Scale, "{subject}/_scaled/{name}", mb=600, mb_per_raw_mb=10, s_per_raw_mb=0.2)
-MARKER_IK = Step(markers.MarkerIk, TRIAL, mb=600, mb_per_raw_mb=5, s_per_raw_mb=0.2)
-
-
 rule read_markers:
-    """Parse a trial's marker file, and turn it into the model's ground frame."""
+    """Read a trial's markers, and turn them into the model's ground frame."""
     input:
-        READ_MARKERS.get_input,
+        file=get_marker_file,
+        model=f"results/_models/{STUDY.marker_model}/skeleton.npz",
     output:
-        READ_MARKERS.output,
+        markers="results/{subject}/{trial}/markers.npz",
+        record="results/{subject}/{trial}/markers.json",
     log:
-        READ_MARKERS.log,
+        "logs/{subject}/{trial}/read_markers.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=READ_MARKERS.get_mem_mb,
-        runtime=READ_MARKERS.get_runtime,
+        mem_mb=memory(400, per_raw_mb=10),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=READ_MARKERS.get_job,
+        source=lambda wildcards: as_word(plan_of(wildcards).trial.markers),
+        up_axis=as_flags(CONFIG.markers, "up_axis"),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense read markers {params.source:q} --model {input.model:q} {params.up_axis:q}"
+        " -o {output.markers:q} > {log:q} 2>&1"
 
 
 rule scale:
     """Scale the model to a subject's static trial, and place its markers."""
     input:
-        SCALE.get_input,
+        version=VERSION,
+        static=get_static_file,
+        model=fixed(existing(MODEL, CONFIG.markers.marker_set, CONFIG.markers.scale_setup)),
     output:
-        SCALE.output,
+        model="results/{subject}/_scaled/{name}/scaled.osim",
+        side_file="results/{subject}/_scaled/{name}/scaled.osim.npz",
+        record="results/{subject}/_scaled/{name}/scaled.json",
     log:
-        SCALE.log,
+        "logs/{subject}/_scaled/{name}/scale.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=SCALE.get_mem_mb,
-        runtime=SCALE.get_runtime,
+        mem_mb=memory(600, per_raw_mb=10),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=SCALE.get_job,
+        static=lambda wildcards: as_word(get_static_trial(wildcards)),
+        model=fixed(as_flags(CONFIG, "model", "plates")),
+        markers=fixed(as_flags(CONFIG.markers, "marker_set", "scale_setup", "backend")),
+        standing=as_flags(CONFIG.markers, "static_window", "up_axis"),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense scale {params.static:q} {params.model:q} {params.markers:q}"
+        " {params.standing:q} --record={output.record:q} -o {output.model:q} > {log:q} 2>&1"
 
 
 rule marker_ik:
     """Solve for the reference angles."""
     input:
-        MARKER_IK.get_input,
+        unpack(get_scaled),
+        markers="results/{subject}/{trial}/markers.npz",
+        tasks=fixed(existing(CONFIG.markers.ik_setup)),
     output:
-        MARKER_IK.output,
+        angles="results/{subject}/{trial}/marker_ik.mot",
+        record="results/{subject}/{trial}/marker_ik.json",
     log:
-        MARKER_IK.log,
+        "logs/{subject}/{trial}/marker_ik.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=MARKER_IK.get_mem_mb,
-        runtime=MARKER_IK.get_runtime,
+        mem_mb=memory(600, per_raw_mb=5),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=MARKER_IK.get_job,
+        weights=fixed(as_flags(CONFIG.markers, "ik_setup", "weights")),
+        backend=as_flags(CONFIG.markers, "backend"),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense marker-ik {input.scaled:q} {input.markers:q} {params.weights:q}"
+        " {params.backend:q} -o {output.angles:q} > {log:q} 2>&1"

@@ -1,40 +1,38 @@
-LENGTHS = Step(optional.Lengths, METHOD, mb=800, mb_per_raw_mb=4, s_per_raw_mb=2)
-SIMULATE = Step(optional.Simulate, "_demo", mb=1500)
-
-
 rule lengths:
-    """Muscle-tendon lengths and velocities, where the config asks for them."""
+    """Find the muscle-tendon lengths and velocities, where the config asks for them."""
     input:
-        LENGTHS.get_input,
+        model=get_lengths_model,
+        angles="results/{subject}/{trial}/{method}/ik.mot",
     output:
-        LENGTHS.output,
+        lengths="results/{subject}/{trial}/{method}/lengths.sto",
+        velocities="results/{subject}/{trial}/{method}/lengths_velocities.sto",
     log:
-        LENGTHS.log,
+        "logs/{subject}/{trial}/{method}/lengths.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=LENGTHS.get_mem_mb,
-        runtime=LENGTHS.get_runtime,
+        mem_mb=memory(800, per_raw_mb=4),
+        runtime=minutes(s_per_raw_mb=2),
     params:
-        job=LENGTHS.get_job,
+        model=lambda wildcards: as_word(lengths_model_of(wildcards)),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense lengths {params.model:q} {input.angles:q} -o {output.lengths:q}"
+        " > {log:q} 2>&1"
 
 
 rule simulate:
     """Write the demo's recordings, where the trial sheet names them."""
-    input:
-        SIMULATE.get_input,
     output:
-        SIMULATE.output,
+        config=SIMULATED,
+        sheet="results/_demo/config/trials.tsv",
     log:
-        SIMULATE.log,
+        "logs/_demo/simulate.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=SIMULATE.get_mem_mb,
-        runtime=SIMULATE.get_runtime,
+        mem_mb=growing(1500),
+        runtime=growing(2),
     params:
-        job=SIMULATE.get_job,
+        folder=subpath(output.config, ancestor=2),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense demo {params.folder:q} --no-run > {log:q} 2>&1"

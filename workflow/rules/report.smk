@@ -1,61 +1,66 @@
-COMPARE = Step(assessment.Compare, METHOD, mb_per_raw_mb=4, s_per_raw_mb=0.2)
-ASSESS = Step(assessment.Assess, METHOD, mb_per_raw_mb=2, s_per_raw_mb=0.1)
-# The report's size is its number of trials times methods.
-REPORT = Step(type(STUDY.report), "", mb=1000, mb_per_raw_mb=1, s_per_raw_mb=1)
-
-
 rule compare:
-    """Synchronise with the markers' angles; per-minute agreement and drift."""
+    """Synchronise a method's angles with the markers'; measure agreement and drift."""
     input:
-        COMPARE.get_input,
+        unpack(get_plate_files),
+        angles="results/{subject}/{trial}/{method}/ik.mot",
+        reference="results/{subject}/{trial}/marker_ik.mot",
     output:
-        COMPARE.output,
+        tables="results/{subject}/{trial}/{method}/compared.npz",
+        traces="results/{subject}/{trial}/{method}/compared_traces.npz",
+        per_minute="results/{subject}/{trial}/{method}/per_minute.csv",
+        drift="results/{subject}/{trial}/{method}/drift.csv",
+        sync="results/{subject}/{trial}/{method}/sync.json",
     log:
-        COMPARE.log,
+        "logs/{subject}/{trial}/{method}/compare.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=COMPARE.get_mem_mb,
-        runtime=COMPARE.get_runtime,
+        mem_mb=memory(400, per_raw_mb=4),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=COMPARE.get_job,
+        timing=get_timing_flags,
+        plates=get_plate_flags,
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense assess {input.angles:q} --reference={input.reference:q} {params.timing:q}"
+        " {params.plates:q} -o {output.tables:q} > {log:q} 2>&1"
 
 
 rule assess:
-    """Digest the angles of a trial with no markers for the report."""
+    """Gather what the report shows of a trial that has no markers."""
     input:
-        ASSESS.get_input,
+        angles="results/{subject}/{trial}/{method}/ik.mot",
     output:
-        ASSESS.output,
+        tables="results/{subject}/{trial}/{method}/assessed.npz",
+        traces="results/{subject}/{trial}/{method}/assessed_traces.npz",
     log:
-        ASSESS.log,
+        "logs/{subject}/{trial}/{method}/assess.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=ASSESS.get_mem_mb,
-        runtime=ASSESS.get_runtime,
+        mem_mb=memory(400, per_raw_mb=2),
+        runtime=minutes(s_per_raw_mb=0.1),
     params:
-        job=ASSESS.get_job,
+        bins=as_flags(CONFIG.validation, "bin_s"),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense assess {input.angles:q} {params.bins:q} -o {output.tables:q} > {log:q} 2>&1"
 
 
 rule summarise:
     """Write the study's tables, figures and report."""
     input:
-        REPORT.get_input,
+        settings=fixed(existing(*config_files(OVERRIDES), STUDY.sheet)),
+        assessments=get_assessments,
     output:
-        REPORT.output,
+        report="results/report.html",
+        finished="results/_finished.txt",
     log:
-        REPORT.log,
+        "logs/report.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=REPORT.get_mem_mb,
-        runtime=REPORT.get_runtime,
+        mem_mb=growing(1000 + len(PLANS) * len(METHODS)),
+        runtime=growing(2 + len(PLANS) * len(METHODS) / 60),
     params:
-        job=REPORT.get_job,
+        overrides=fixed(OVERRIDES.flags()),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense summarise {params.overrides:q} > {log:q} 2>&1"

@@ -1,107 +1,189 @@
-READ_MODEL = Step(model.ReadModel, "_models/{name}", mb=600)
-READ_SENSORS = Step(sensors.ReadSensors, TRIAL, mb_per_raw_mb=2, s_per_raw_mb=0.2)
-CALIBRATE = Step(sensors.Calibrate, METHOD, mb=800, mb_per_raw_mb=3, s_per_raw_mb=0.6)
-IK = Step(sensors.SensorIk, METHOD, mb=600, mb_per_raw_mb=2, s_per_raw_mb=0.2)
-TWO_SENSORS = Step(two_sensors.TwoSensors, METHOD, mb=600, mb_per_raw_mb=4, s_per_raw_mb=0.2)
-
-
-# Both write ik.mot; the constraint on the first leaves every other method to the second.
-ruleorder: two_sensors > ik
-
-
-rule read_model:
-    """Read the OpenSim model into arrays."""
-    input:
-        READ_MODEL.get_input,
+rule note_version:
+    """Begin every chain of jobs, so that a new version of jointsense redoes them all."""
     output:
-        READ_MODEL.output,
+        version=VERSION,
     log:
-        READ_MODEL.log,
+        "logs/_version.log",
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=READ_MODEL.get_mem_mb,
-        runtime=READ_MODEL.get_runtime,
-    params:
-        job=READ_MODEL.get_job,
+        mem_mb=growing(100),
+        runtime=growing(2),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense --version > {output.version:q} 2> {log:q}"
+
+
+rule read_model:
+    """Read the OpenSim model into arrays, so that later jobs need not start OpenSim."""
+    input:
+        version=VERSION,
+        model=get_model_files,
+    output:
+        skeleton="results/_models/{name}/skeleton.npz",
+    log:
+        "logs/_models/{name}/read_model.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        model=get_model_words,
+    shell:
+        "jointsense read model {params.model:q} -o {output.skeleton:q} > {log:q} 2>&1"
 
 
 rule read_sensors:
-    """Parse a trial's sensor files onto one time base."""
+    """Put a trial's sensor files on one time base, and check their signals."""
     input:
-        READ_SENSORS.get_input,
+        version=VERSION,
+        files=get_sensor_files,
     output:
-        READ_SENSORS.output,
+        recording="results/{subject}/{trial}/recording.npz",
+        record="results/{subject}/{trial}/recording.json",
     log:
-        READ_SENSORS.log,
+        "logs/{subject}/{trial}/read_sensors.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=READ_SENSORS.get_mem_mb,
-        runtime=READ_SENSORS.get_runtime,
+        mem_mb=memory(400, per_raw_mb=2),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=READ_SENSORS.get_job,
+        source=lambda wildcards: as_word(plan_of(wildcards).trial.sensors.source),
+        sensors=get_sensor_flags,
+        reading=lambda wildcards: as_flags(plan_of(wildcards).trial.sensors.reading),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense read sensors {params.source:q} {params.sensors:q} {params.reading:q}"
+        " -o {output.recording:q} > {log:q} 2>&1"
+
+
+rule convert:
+    """Fuse each sensor's signals into orientations, once for all methods that fuse alike."""
+    input:
+        recording="results/{subject}/{trial}/recording.npz",
+    output:
+        orientations="results/{subject}/{trial}/{method}/fused.npz",
+    log:
+        "logs/{subject}/{trial}/{method}/convert.log",
+    wildcard_constraints:
+        method=one_of(set(STUDY.fused_by.values())),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(800, per_raw_mb=3),
+        runtime=minutes(s_per_raw_mb=0.4),
+    params:
+        fusion=method_flags("fusion", *settings_of(FusionOptions)),
+    shell:
+        "jointsense convert {input.recording:q} {params.fusion:q} -o {output.orientations:q}"
+        " > {log:q} 2>&1"
 
 
 rule calibrate:
-    """Fuse the signals into orientations, and place the sensors on the model."""
+    """Place the sensors on the model, and write the orientations that it is to track."""
     input:
-        CALIBRATE.get_input,
+        unpack(get_pose_files),
+        orientations=get_fused,
+        model=SKELETON,
     output:
-        CALIBRATE.output,
+        model="results/{subject}/{trial}/{method}/calibrated.osim",
+        side_file="results/{subject}/{trial}/{method}/calibrated.osim.npz",
+        orientations="results/{subject}/{trial}/{method}/orientations.sto",
     log:
-        CALIBRATE.log,
+        "logs/{subject}/{trial}/{method}/calibrate.log",
+    wildcard_constraints:
+        method=one_of(name for name, first in STUDY.calibrated_by.items() if name == first),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=CALIBRATE.get_mem_mb,
-        runtime=CALIBRATE.get_runtime,
+        mem_mb=memory(800, per_raw_mb=3),
+        runtime=minutes(s_per_raw_mb=0.3),
     params:
-        job=CALIBRATE.get_job,
+        calibration=lambda wildcards: METHODS[wildcards.method].calibration,
+        standing=trial_flags("window", "heading_axis"),
+        pose=get_pose_flags,
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense calibrate {input.orientations:q} --model {input.model:q}"
+        " --calibration={params.calibration} {params.standing:q} {params.pose:q}"
+        " --corrected={output.orientations:q} -o {output.model:q} > {log:q} 2>&1"
+
+
+rule copy_calibration:
+    """Take the calibration of an earlier method that differs only in how it tracks."""
+    input:
+        unpack(get_shared_calibration),
+    output:
+        model="results/{subject}/{trial}/{method}/calibrated.osim",
+        side_file="results/{subject}/{trial}/{method}/calibrated.osim.npz",
+        orientations="results/{subject}/{trial}/{method}/orientations.sto",
+    log:
+        "logs/{subject}/{trial}/{method}/copy_calibration.log",
+    wildcard_constraints:
+        method=one_of(name for name, first in STUDY.calibrated_by.items() if name != first),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(200),
+        runtime=growing(2),
+    params:
+        folder=subpath(output.model, parent=True),
+    shell:
+        "jointsense copy {input:q} -o {params.folder:q} > {log:q} 2>&1"
 
 
 rule ik:
-    """Screen the sensors and solve for joint angles."""
+    """Screen the sensors, solve for joint angles, and rate their quality."""
     input:
-        IK.get_input,
+        model="results/{subject}/{trial}/{method}/calibrated.osim",
+        side_file="results/{subject}/{trial}/{method}/calibrated.osim.npz",
+        orientations="results/{subject}/{trial}/{method}/orientations.sto",
     output:
-        IK.output,
+        angles="results/{subject}/{trial}/{method}/ik.mot",
+        errors="results/{subject}/{trial}/{method}/ik_orientationErrors.sto",
+        record="results/{subject}/{trial}/{method}/ik.json",
+        quality="results/{subject}/{trial}/{method}/quality.csv",
     log:
-        IK.log,
+        "logs/{subject}/{trial}/{method}/ik.log",
+    wildcard_constraints:
+        method=one_of(name for name, method in METHODS.items() if not method.joint),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=IK.get_mem_mb,
-        runtime=IK.get_runtime,
+        mem_mb=memory(600, per_raw_mb=2),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=IK.get_job,
+        weights=get_weight_flags,
+        screening=get_screening_flags,
+        backend=method_flags("backend"),
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense ik {input.model:q} {input.orientations:q} {params.weights:q}"
+        " {params.screening:q} {params.backend:q} -o {output.angles:q} > {log:q} 2>&1"
 
 
 rule two_sensors:
-    """Find each joint's angles from the two sensors beside it, with no model."""
+    """Find each leg joint's angles from the two sensors beside it."""
     input:
-        TWO_SENSORS.get_input,
+        unpack(get_pose_files),
+        recording="results/{subject}/{trial}/recording.npz",
+        model=SKELETON,
     output:
-        TWO_SENSORS.output,
+        angles="results/{subject}/{trial}/{method}/ik.mot",
+        record="results/{subject}/{trial}/{method}/ik.json",
     log:
-        TWO_SENSORS.log,
+        "logs/{subject}/{trial}/{method}/two_sensors.log",
     wildcard_constraints:
-        method=TWO_SENSOR_METHODS,
+        method=one_of(name for name, method in METHODS.items() if method.joint),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=TWO_SENSORS.get_mem_mb,
-        runtime=TWO_SENSORS.get_runtime,
+        mem_mb=memory(600, per_raw_mb=4),
+        runtime=minutes(s_per_raw_mb=0.2),
     params:
-        job=TWO_SENSORS.get_job,
+        method=method_flags("joint", "fusion"),
+        standing=trial_flags("window"),
+        pose=get_pose_flags,
     shell:
-        "jointsense job {params.job} > {log:q} 2>&1"
+        "jointsense two-sensors {input.recording:q} --model {input.model:q} {params.method:q}"
+        " {params.standing:q} {params.pose:q} -o {output.angles:q} > {log:q} 2>&1"

@@ -1,22 +1,72 @@
-$schema: "https://json-schema.org/draft/2020-12/schema"
-description: One row of a study's config/trials.tsv. docs/config.md explains each column.
+# Written by `make tables` from src/jointsense/study/description.py.
+$schema: https://json-schema.org/draft/2020-12/schema
+description: One row of a study's config/trials.tsv.
 type: object
 additionalProperties: false
-required: [subject, trial, imu]
+required:
+- subject
+- trial
+- imu
 properties:
-  subject: {type: string, maxLength: 60}
-  trial: {type: string, maxLength: 60}
-  condition: {type: string}
-  imu: {type: string}
-  markers: {type: string}
-  static: {type: string}
-  mapping: {type: string}
-  rate_hz: {type: number, exclusiveMinimum: 0}
-  window_start_s: {type: number}
-  window_end_s: {type: number}
-  heading_axis: {type: string}
-  lag_s: {type: number}
-  notes: {type: string}
+  subject:
+    description: Any text; `01` stays `01`.
+    type: string
+    maxLength: 60
+  trial:
+    description: Any text. No two trials of a subject may have the same name, whatever
+      its case.
+    type: string
+    maxLength: 60
+  imu:
+    description: 'A folder, a file, or a folder and the start of file names: `imu/walk_01*`.'
+    type: string
+    format: path
+  condition:
+    description: The report pools the trials that have the same condition.
+    type: string
+  markers:
+    description: A C3D, TRC or Nexus CSV file. A trial with none gets angles and quality
+      flags, but no comparison.
+    type: string
+    format: path
+  static:
+    description: The static trial on which the model is scaled.
+    type: string
+    format: path
+  mapping:
+    description: 'This trial''s mapping file. It names all the trial''s sensors: the
+      config''s `mapping` and `sensors` do not apply to the trial.'
+    type: string
+    format: path
+  rate_hz:
+    description: In place of the config's `reading.rate_hz`.
+    type: number
+    exclusiveMinimum: 0
+  window_start_s:
+    description: In place of the start of the config's `window`.
+    type: number
+  window_end_s:
+    description: In place of its end. Give both or neither.
+    type: number
+  heading_axis:
+    description: In place of the config's `heading_axis`.
+    type: string
+    enum:
+    - x
+    - y
+    - z
+    - -x
+    - -y
+    - -z
+    - none
+  lag_s:
+    description: In place of the config's `validation.lag_s`.
+    type: number
+  notes:
+    description: Your own notes. They are not read.
+    type: string
 dependentRequired:
-  window_start_s: [window_end_s]
-  window_end_s: [window_start_s]
+  window_start_s:
+  - window_end_s
+  window_end_s:
+  - window_start_s

@@ -1,1 +1,1 @@
-"""The steps that commands, the Python API and the workflow all call, and the study folder."""
+"""A study: its config, its trial sheet, and the steps that they call for. Nothing is computed."""

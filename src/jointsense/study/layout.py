@@ -9,9 +9,17 @@ LOGS = Path("logs")
 REPORT = RESULTS / "report.html"
 SUMMARY = RESULTS / "summary"
 FIGURES = RESULTS / "figures"
+FINISHED = RESULTS / "_finished.txt"
+MODELS = "results/_models"
 SIMULATED = RESULTS / "_demo"
 """A trial sheet that names files in here has the demo's recordings simulated for it."""
 LOCK = Path(".snakemake/jointsense.lock")
+REPORT_LOG = LOGS / "report.log"
+RUN_LOGS = Path(".snakemake/log")
+JOB_VARIABLE = "JOINTSENSE_JOB"
+"""It is in the environment of a study's jobs."""
+ERROR_PREFIX = "error: "
+"""It begins a command's last message if that fails, and so shows the cause in a job's log."""
 
 # What some file system, shell or Snakemake itself would not take in a folder's name.
 _UNSAFE = re.compile(r"""[\x00-\x1f<>:"/\\|?*{}%~'`$,=!^]|^[._-]|[. ]$""")
@@ -34,13 +42,3 @@ def folder_name(name: str) -> str:
 
 def trial_folder(subject: str, trial: str) -> Path:
     return RESULTS / folder_name(subject) / folder_name(trial)
-
-
-def log_of(folder: Path, step: str) -> Path:
-    """Return the log of the step that writes into a folder of results/."""
-    return LOGS / folder.relative_to(RESULTS) / f"{step}.log"
-
-
-def failure_of(log: Path) -> Path:
-    """Return the file that holds a job's error for as long as its last run is a failed one."""
-    return log.with_suffix(".error")

@@ -14,7 +14,9 @@ groups:
   - read_markers=markers
   - scale=markers
   - marker_ik=trial
+  - convert=trial
   - calibrate=trial
+  - copy_calibration=trial
   - ik=trial
   - two_sensors=trial
   - compare=trial

@@ -1,0 +1,136 @@
+"""Calibrate a model on an orientation table."""
+
+from argparse import ArgumentParser
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jointsense.commands import flags, side_files
+from jointsense.core.data import Motion, Window
+from jointsense.core.errors import InputError
+from jointsense.core.messages import inform
+from jointsense.core.options import PAPER_FUSIONS
+from jointsense.formats.arrays import write_arrays
+from jointsense.formats.outputs import atomic_paths, protect_inputs
+from jointsense.formats.storage import read_motion, write_orientations
+from jointsense.formats.tool_setup import ToolSetup, read_placer_setup
+from jointsense.fusion.details import FusedOrientations
+from jointsense.model.files import bundled_model, write_calibrated_model
+from jointsense.model.skeleton import Skeleton
+from jointsense.study.description import MarkerPoseFiles, Method
+
+if TYPE_CHECKING:
+    from jointsense.calibration.offsets import Calibration
+
+
+def calibrate(
+    orientations: str | Path | None = None,
+    output: str | Path | None = None,
+    *,
+    model: str | Path | None = None,
+    window: Window | None = None,
+    heading_axis: str | None = None,
+    pose: str | Path | None = None,
+    base: str | None = None,
+    setup: str | Path | None = None,
+    calibration: str = "standing",
+    corrected: str | Path | None = None,
+    marker_pose: MarkerPoseFiles | None = None,
+) -> "Calibration":
+    """Place the sensors on a model, and write it as an .osim that OpenSense can track with.
+
+    What the calibration found goes in a side file, for `sensor_ik`. With `calibration="auto"` and a
+    `corrected` table, that then gives the result of `solve`.
+
+    Args:
+        model: An .osim file; None for the bundled model.
+        window: When the subject stands; None for the first still stretch.
+        heading_axis: The base sensor's axis that points forward; None to work it out.
+        pose: A motion whose mean over the window is the pose; None for the model's default.
+        base: The body whose sensor gives the heading; None for the one nearest the root.
+        setup: OpenSim's IMUPlacer set-up file. The other arguments win over it.
+        calibration: `standing`; `motion` to correct the pose by the trial's own motion; or `auto`
+            for whichever of the two `solve` would take.
+        corrected: A table to write as well, in which `motion` has corrected each sensor's heading
+            and its twist on the bone. The model is then to track that table.
+        marker_pose: Marker angles on a clock of their own, in place of `pose`.
+    """
+    from jointsense.calibration.functional import Corrections
+    from jointsense.pipeline import calibrate_sensors
+
+    stated = read_placer_setup(Path(setup)) if setup else ToolSetup()
+    table = side_files.required_path("orientation table", orientations, stated.data)
+    output = side_files.required_path("output (-o)", output, stated.output)
+    model = side_files.required_path("model", model, stated.model, bundled_model())
+    if corrected and calibration == "standing" and not side_files.holds_arrays(table):
+        raise InputError("Only `--calibration motion` corrects the orientations. Add that.")
+    if corrected and Path(corrected).resolve() == output.resolve():
+        raise InputError(f"{output}: the model and the corrected table need a name each.")
+    outputs = side_files.paths_given(output, side_files.side_path(output), corrected)
+    measured = () if marker_pose is None else (marker_pose.reference, marker_pose.scaled)
+    protect_inputs(outputs, side_files.paths_given(table, model, pose, setup, *measured))
+    markers = side_files.read_marker_pose(marker_pose)
+    if pose and markers:
+        raise InputError("The pose is given both by `--pose` and from markers. Keep one.")
+    fused, skeleton = side_files.read_fused(table), side_files.read_skeleton(model)
+    result = calibrate_sensors(
+        side_files.with_z_up(fused.orientations, stated.earth_to_ground_rad),
+        skeleton,
+        checks=fused.checks,
+        window=window,
+        heading_axis=heading_axis or stated.heading_axis,
+        pose=markers or read_pose(pose, skeleton),
+        pose_name=str(pose),
+        base=base or stated.base,
+        calibration=calibration,
+        # Headings and twist are faults of the orientations, which a model alone cannot mend.
+        corrections=Corrections(headings=bool(corrected), twist=bool(corrected)),
+    )
+    details, read = result.details, side_files.sha256(table)
+    if not corrected:
+        # This is OpenSense's way of working, and `ik` goes on with the paper's screening.
+        details = replace(details, settings=replace(details.settings, screening="paper"))
+    with atomic_paths(*outputs) as (model_file, side, *new_table):
+        write_calibrated_model(model_file, result.skeleton)
+        tables: tuple[str, str | None] = read, None
+        if corrected:
+            write_orientations(new_table[0], result.orientations)
+            tables = side_files.sha256(new_table[0]), read if details.changes else None
+        checksum = side_files.sha256(model_file)
+        write_arrays(
+            side, side_files.CalibrationSideFile(checksum, result.skeleton, details, *tables)
+        )
+    source = fused.orientations
+    is_paper = isinstance(source, FusedOrientations) and source.details.requested in PAPER_FUSIONS
+    if not corrected and not is_paper:
+        inform(
+            "For the result of `jointsense solve`, which is usually more accurate, give "
+            "`--calibration motion --corrected corrected.sto` here, and that table to `ik`."
+        )
+    return result
+
+
+def read_pose(path: str | Path | None, skeleton: Skeleton) -> Motion | None:
+    return read_motion(path, skeleton.coordinates.translations) if path else None
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.set_defaults(command=calibrate)
+    parser.add_argument("orientations", type=Path, nargs="?", help="An orientation table (.sto).")
+    flags.add_output(parser, "calibrated.osim", required=False)
+    flags.add_standing(parser)
+    meaning = "The body whose sensor gives the heading. Default: the pelvis."
+    parser.add_argument("--base", metavar="BODY", help=meaning)
+    meaning = (
+        "By the standing pose alone (the default), or corrected by the trial's motion. `auto` "
+        "takes the one that `solve` would."
+    )
+    flags.add_setting(parser, Method, "calibration", default="standing", help=meaning)
+    meaning = "With `motion`, also correct the sensors' headings and twist, into a table for `ik`."
+    flags.add_file(parser, "--corrected", "FILE.sto", meaning)
+    flags.add_setup(parser, "IMUPlacer")
+    add_marker_pose(parser)
+
+
+def add_marker_pose(parser: ArgumentParser) -> None:
+    flags.add_section(parser, "a standing pose from markers", "marker_pose", MarkerPoseFiles)

@@ -1,4 +1,0 @@
-# TEMPORARY
-from jointsense.report.canvas import Picture
-
-__all__ = ["Picture"]
