@@ -142,11 +142,11 @@ def in_common_frame(proximal: SensorMotion, distal: SensorMotion) -> RelativeMot
     itself weighs so little that it only holds the heading through rests.
     """
     rough = by_acceleration(proximal, distal)
-    centre, rate_hz = rough.centre, rough.rate_hz
+    centre, block, rate_hz = rough.centre, rough.centre.block, rough.rate_hz
 
     def heading_products(first: Floats, second: Floats, usable: Flags) -> Complexes:
         products = horizontal(first) * horizontal(second).conj() * usable / rate_hz
-        return block_sums(products, centre.block).astype(complex)
+        return block_sums(products.real, block) + 1j * block_sums(products.imag, block)
 
     axes = proximal.to_earth(rough.axes[0]), distal.to_earth(rough.axes[1])
     from_axis, headings = heading_products(*axes, rough.usable), centre.headings
@@ -156,7 +156,7 @@ def in_common_frame(proximal: SensorMotion, distal: SensorMotion) -> RelativeMot
         from_field = heading_products(first, second, rough.usable & clean)
 
         def agreement(blend: Complexes) -> float:
-            blend_rad = smoothed_headings_rad(blend, centre.block, proximal)
+            blend_rad = smoothed_headings_rad(blend, block, proximal)
             return float((from_axis @ np.exp(-1j * blend_rad)).real)
 
         blends = [headings + weight * from_field for weight in COMMON_FRAME.field_weights]
