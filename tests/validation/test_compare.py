@@ -4,19 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from jointsense import compare
 from jointsense.core.errors import InputError
 from jointsense.core.findings import collected_findings
 from jointsense.formats.storage import read_motion, write_motion
-from jointsense.validation.comparison_files import compare_stored, write_comparison
-from jointsense.validation.result_files import read_stored_motion
 from jointsense.validation.sync import synchronise
 from tests.support.made_up_gait import recorded, with_error
-
-
-# TEMPORARY
-def compare(estimate, reference, folder, bin_s=60.0, lag_s=None):
-    stored = map(read_stored_motion, (estimate, reference))
-    write_comparison(folder, *compare_stored(*stored, bin_s, lag_s))
 
 
 def compared(folder, estimate, reference, **settings):

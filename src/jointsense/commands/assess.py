@@ -55,7 +55,7 @@ def assess(
         )
     tables, traces = assessment.assess(read_stored_motion(motion), bin_s, seen)
     with atomic_paths(*outputs) as (tables_file, traces_file):
-        assessment.write_assessment(tables_file, tables)
+        write_arrays(tables_file, tables)
         write_arrays(traces_file, traces)
 
 

@@ -47,7 +47,7 @@ def summarise(folder: str | Path = ".", overrides: Overrides | None = None) -> N
 
 
 def _trial_result(plan: TrialPlan) -> "TrialResult":
-    from jointsense.report.assessment import Traces, read_assessment
+    from jointsense.report.assessment import Assessment, Traces
     from jointsense.report.stick import StickFigure, stick_figure
     from jointsense.report.study_results import TrialResult
 
@@ -65,7 +65,7 @@ def _trial_result(plan: TrialPlan) -> "TrialResult":
             assess(motion, Path(step.outputs[0]), bin_s=plan.config.validation.bin_s)
         stored[name] = Path(step.outputs[0])
         later = first_failure(plan.optional_steps(name))
-        assessments[name] = read_assessment(stored[name]).with_failures(
+        assessments[name] = read_arrays(stored[name], Assessment).with_failures(
             [later.cause] if later else []
         )
 

@@ -15,7 +15,6 @@ from jointsense.core.findings import Finding
 from jointsense.core.records import SensorRecord
 from jointsense.core.sampling import even_times_s, sample_at, usual_step_s
 from jointsense.core.signal import block_means, wrapped
-from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.sheet import read_sheet
 from jointsense.formats.storage import read_table
 from jointsense.gait.pelvis import relative_to_heading
@@ -142,20 +141,14 @@ class Traces:
 
 
 def assess(
-    estimate: StoredMotion,
-    bin_s: float = 60.0,
-    reference: Reference | None = None,
-    theta: Table | None = None,
+    estimate: StoredMotion, bin_s: float = 60.0, reference: Reference | None = None
 ) -> tuple[Assessment, Traces]:
     """Assess a motion, with the θ and the quality flags that lie beside its file.
 
     With a reference, the comparison's files are written beside it too.
-
-    Args:
-        theta: θ in rad by sensor, from a caller that has it already.
     """
-    if theta is None and (theta_path := orientation_errors_path(estimate.path)).is_file():
-        theta = read_table(theta_path)
+    theta_path = orientation_errors_path(estimate.path)
+    theta = read_table(theta_path) if theta_path.is_file() else None
     compared, tables = None, {"quality": _read_quality(quality_path(estimate.path))}
     if reference is not None:
         stored, markers, plates = reference.stored, reference.markers, reference.plates
@@ -256,11 +249,3 @@ def _block_rms(theta: Table, block_s: float) -> Table:
     size = min(max(round(block_s / max(usual_step_s(theta.time_s), 1e-6)), 1), len(theta))
     rms_rad = np.sqrt(block_means(theta.values**2, size))
     return Table(block_means(theta.time_s, size), theta.names, np.rad2deg(rms_rad))
-
-
-# TEMPORARY: use write_arrays and read_arrays.
-write_assessment = write_arrays
-
-
-def read_assessment(path: Path) -> Assessment:
-    return read_arrays(path, Assessment)

@@ -36,7 +36,6 @@ class AgreementParams:
 
 
 AGREEMENT = AgreementParams()
-HEADING_WINDOW_S = AGREEMENT.heading_window_s  # TEMPORARY
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,6 @@ from jointsense.validation.agreement import (
     fit_lines,
     pair,
 )
-from jointsense.validation.result_files import without_gaps  # noqa: F401  # TEMPORARY
 from jointsense.validation.sync import Sync, synchronise
 
 STRETCHES = ("first", "last", "all")

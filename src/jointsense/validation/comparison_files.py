@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from jointsense.core.errors import InputError
 from jointsense.core.findings import warn
 from jointsense.core.messages import inform
 from jointsense.core.package import __version__
-from jointsense.core.serialisation import from_plain, to_plain
+from jointsense.core.serialisation import to_plain
 from jointsense.formats.outputs import atomic_paths, write_csv, write_json
 from jointsense.gait.strides import PERCENT, Strides
 from jointsense.validation.agreement import AGREEMENT, MINUTE_S, TWO_BINS, Columns, by_bin
@@ -48,13 +48,6 @@ class SyncRecord(Sync):
 
     def to_json(self) -> dict[str, Any]:
         return {**to_plain(self), "doubtful": self.doubtful}
-
-    # TEMPORARY
-    @classmethod
-    def from_json(cls, content: Mapping[str, Any]) -> Self:
-        """Undo `to_json`. JSON holds NaN as null, which the fields' defaults put back."""
-        record: Self = from_plain({k: v for k, v in content.items() if v is not None}, cls)
-        return record
 
 
 def compare_stored(
