@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy_methods import has_signal, opensense
-from benchmarks.fusion import broad_score_deg
 from jointsense import InputError, Motion, bundled_model, fuse, read_motion, read_recording
 from jointsense.core.data import Floats, Window
 from jointsense.model.files import load_skeleton
 from tests.support import weygers
 from tests.support.accuracy_trials import Trial
+from tests.support.broad import broad_score_deg
 from tests.support.recordings import DATA, LEG_ANGLES
 
 _CREDITS = """\

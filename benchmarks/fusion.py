@@ -1,18 +1,17 @@
-"""The fusion methods on BROAD and on a simulated hour, and their cost beside the vqf package's."""
+"""The fusion methods against cameras and on a simulated hour, and their cost."""
 
 import argparse
 import time
 import tracemalloc
+from collections.abc import Iterable
 from dataclasses import fields, replace
-from pathlib import Path
 
-import h5py
 import numpy as np
 
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Orientations, Recording, Sensor
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import FusionOptions
 from jointsense.formats.recordings import read_recording
 from jointsense.fusion.linked import link
@@ -22,38 +21,52 @@ from jointsense.ik.sensors import track_sensors
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.subject import model_skeleton
 from jointsense.simulate.trial import SimulatedTrial, simulate_trial
+from tests.support import weygers
+from tests.support.broad import PUBLISHED_DEG, broad_score_deg
 from tests.support.recordings import DATA, LEG_ANGLES, NEURA_SENSORS
 
 METHODS = ("vqf", "madgwick", "mahony", "linked")
-PUBLISHED_DEG = {"madgwick": 4.96, "mahony": 7.49}
-BROAD_OPTIONS = FusionOptions(madgwick_beta=0.12)
+VARIANTS = {
+    "linked": Ingredients(),
+    "  first guess only": Ingredients(smoother=False),
+    "  without biases": Ingredients(biases=False),
+    "  without rest": Ingredients(rest=False),
+}
 HOUR = Scenario(
     activity="daily", duration_s=3600.0, fixed_disturbance=1.0, moving_disturbance=1.0, cameras=None
 )
 
 
-def broad_score_deg(path: Path, method: str) -> float:
-    """Return the RMS angle from the optical orientation during the movement."""
-    with h5py.File(path) as trial:
-        sensor = Sensor("1", trial["imu_acc"][:], trial["imu_gyr"][:], trial["imu_mag"][:])
-        recording = Recording(float(trial.attrs["sampling_rate"]), {"sensor": sensor})
-        east_north_up, moving = trial["opt_quat"][:], trial["movement"][:]
-    optical = quaternions.multiply(quaternions.about([0.0, 0.0, 1.0], -np.pi / 2), east_north_up)
-    estimate = fuse(recording, method, BROAD_OPTIONS).of("sensor")
-    error_rad = quaternions.angle_between_rad(estimate, optical)[moving]
-    return float(np.degrees(np.sqrt(np.nanmean(error_rad**2))))
+def print_row(label: str, values: Iterable[float | str]) -> None:
+    cells = (value if isinstance(value, str) else f"{value:.2f}" for value in values)
+    print(f"{label:36}" + "".join(f"{cell:>10}" for cell in cells), flush=True)
 
 
-def print_accuracy() -> None:
+def print_one_sensor() -> None:
     paths = sorted((DATA / "broad").glob("*.hdf5"))
     scores = np.array([[broad_score_deg(path, method) for method in METHODS] for path in paths])
     print("RMS orientation error in degrees. Data: BROAD, Laidig et al. 2021 (CC BY 4.0).")
-    print(f"{'':36}" + "".join(f"{method:>10}" for method in METHODS))
-    labels = [*(path.stem for path in paths), "mean"]
-    for label, row in zip(labels, [*scores, scores.mean(axis=0)], strict=True):
-        print(f"{label:36}" + "".join(f"{value:10.2f}" for value in row))
-    published = "".join(f"{PUBLISHED_DEG.get(method, ''):>10}" for method in METHODS)
-    print(f"{'published, all 39 trials':36}{published}")
+    print_row("", METHODS)
+    for path, row in zip(paths, scores, strict=True):
+        print_row(path.stem, row)
+    print_row("mean", scores.mean(axis=0))
+    print_row("published, all 39 trials", [PUBLISHED_DEG.get(method, "") for method in METHODS])
+
+
+def print_two_sensors() -> None:
+    trials = [weygers.load_trial(DATA / "weygers", name) for name in weygers.SOURCE_DEG]
+    rows = {"source (published)": list(weygers.SOURCE_DEG.values())}
+    for recording, optical, lever_arms_m in trials:
+        fusions = {label: link(recording, ingredients=each) for label, each in VARIANTS.items()}
+        for label, fusion in fusions.items():
+            rows.setdefault(label, []).append(weygers.score_deg(fusion.orientations.quat, optical))
+        off_m = fusions["linked"].joints["second"].lever_arm_m.mean(axis=0) - lever_arms_m
+        rows.setdefault("lever arms off, mm", []).append(1e3 * np.linalg.norm(off_m, axis=1).max())
+    print("\nRMS error of the relative orientation in degrees, with no offset removed.")
+    print("Data: Weygers et al. 2020 (MIT). Only the source's smoother is given the lever arms.")
+    print_row("", [*weygers.SOURCE_DEG, "mean"])
+    for label, values in rows.items():
+        print_row(label, [*values, np.mean(values)])
 
 
 def drift_deg_per_min(trial: SimulatedTrial, orientations: Orientations) -> Floats:
@@ -81,7 +94,7 @@ def print_hour() -> None:
     print("\nA simulated hour: bias, soft tissue, fixed and moving magnets, rests of minutes.")
     print(f"{'':28}{'heading RMS, °':>16}{'largest, °':>12}{'worst drift, °/min':>20}")
 
-    def print_row(label: str, orientations: Orientations) -> None:
+    def print_errors(label: str, orientations: Orientations) -> None:
         error, drift = (
             heading_error_deg(trial, orientations),
             drift_deg_per_min(trial, orientations),
@@ -89,14 +102,14 @@ def print_hour() -> None:
         sizes = f"{np.sqrt(np.mean(error**2)):16.2f}{np.abs(error).max():12.1f}"
         print(f"{label:28}{sizes}{np.abs(drift).max():20.3f}", flush=True)
 
-    print_row("true orientations", trial.orientations)
+    print_errors("true orientations", trial.orientations)
     for method in METHODS:
-        print_row(method, fuse(trial.recording, method))
+        print_errors(method, fuse(trial.recording, method))
     no_field = FusionOptions(use_magnetometer=False)
-    print_row("  without magnetometer", fuse(trial.recording, "linked", no_field))
+    print_errors("  without magnetometer", fuse(trial.recording, "linked", no_field))
     for field in fields(Ingredients):
         fusion = link(trial.recording, ingredients=Ingredients(**{field.name: False}))
-        print_row(f"  without {field.name}", fusion.orientations)
+        print_errors(f"  without {field.name}", fusion.orientations)
 
 
 def repeated_walk(minutes: float) -> Recording:
@@ -136,8 +149,9 @@ def main() -> None:
     parser.add_argument("--memory", action="store_true", help="also trace the peak memory")
     parser.add_argument("--hour", action="store_true", help="also simulate an hour; slow")
     arguments = parser.parse_args()
-    print_accuracy()
-    with collected_warnings(show=False):
+    print_one_sensor()
+    print_two_sensors()
+    with collected_findings(show=False):
         for minutes in arguments.minutes:
             print_cost(minutes, arguments.memory)
         if arguments.hour:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from jointsense.core import quaternions as q
 from jointsense.core.data import GRAVITY_MS2, Recording, Sensor
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.core.options import FusionOptions
 from jointsense.fusion.methods import fuse
 from tests.support.simulated_leg import FIELD, Z, ramp, simulate_leg
@@ -95,11 +95,11 @@ def test_gaps_are_carried_through(method):
 @pytest.mark.parametrize("method", ["madgwick", "mahony", "vqf"])
 def test_six_axes_keep_the_tilt_and_warn_of_the_heading(method):
     leg = simulate_leg(20.0, bias_deg_s=0.1)
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as warnings:
         quat = fuse(leg.recording, method).quat
     up, true_up = (q.rotate(q.inverse(each), Z) for each in (quat, leg.quat))
     assert np.degrees(np.mean(np.linalg.norm(up - true_up, axis=-1))) < 4.0
-    assert "arbitrary and drift" in warnings[0]
+    assert "arbitrary and drift" in str(warnings[0])
 
 
 @pytest.mark.parametrize("method", ["madgwick", "mahony"])

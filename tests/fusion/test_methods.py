@@ -1,4 +1,6 @@
 import logging
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +10,8 @@ from jointsense.core.anatomy import default_links
 from jointsense.core.data import Recording, Sensor
 from jointsense.core.errors import InputError
 from jointsense.core.options import FusionOptions
+from jointsense.formats.arrays import read_arrays, write_arrays
+from jointsense.fusion.details import FusedOrientations
 from jointsense.fusion.links import Link, rooted
 from jointsense.fusion.methods import choose_method, fuse
 from tests.support.simulated_leg import simulate_leg
@@ -72,6 +76,39 @@ def test_with_no_magnetometer_auto_trusts_the_joints_only_if_they_move(rest_s, m
         for column, (body, sensor) in enumerate(leg.recording.sensors.items())
     }
     assert choose_method(Recording(100.0, sensors))[0] == method
+
+
+@pytest.mark.parametrize(
+    ("bodies", "signals", "method", "has_north", "codes"),
+    [
+        ("pelvis femur_r", "quat", "vendor", True, []),
+        ("pelvis femur_r", "acc gyr mag", "mahony", True, []),
+        ("pelvis femur_r", "acc gyr", "vqf", False, ["no_magnetometer"]),
+        ("pelvis femur_r", "acc gyr", "linked", True, ["uncertain_heading"]),
+        ("pelvis tibia_r", "acc gyr", "linked", False, ["unconnected_sensors"]),
+    ],
+)
+def test_the_details_say_whether_the_sensors_share_a_north(
+    bodies, signals, method, has_north, codes
+):
+    details = fuse(recording(bodies, signals), method).details
+    assert details.has_north == has_north
+    assert [finding.code for finding in details.findings] == codes
+
+
+def test_a_slice_keeps_the_details_and_can_be_stored(tmp_path):
+    fused = fuse(simulate_leg(10.0).recording)
+    write_arrays(tmp_path / "fused.npz", fused.sliced(slice(200, 300)))
+    stored = read_arrays(tmp_path / "fused.npz", FusedOrientations)
+    assert np.array_equal(stored.quat, fused.quat[200:300])
+    assert (stored.details.requested, stored.details.method) == ("auto", "linked")
+    assert stored.details.joints["tibia_r"].link == Link("femur_r", "tibia_r", "hinge")
+    assert np.array_equal(stored.details.heading_sd_rad, fused.details.heading_sd_rad)
+
+
+def test_importing_the_methods_leaves_the_compiler_unloaded():
+    code = "import sys, jointsense.fusion.methods; sys.exit('numba' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize(

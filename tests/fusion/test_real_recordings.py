@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from benchmarks.fusion import broad_score_deg
 from jointsense.core import quaternions as q
 from jointsense.core.options import FusionOptions
 from jointsense.formats.markers import read_markers
 from jointsense.formats.recordings import read_recording
 from jointsense.fusion.linked import link
 from tests.support import weygers
+from tests.support.broad import broad_score_deg
 from tests.support.recordings import NEURA_SENSORS
 
 

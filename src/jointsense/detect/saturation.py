@@ -12,7 +12,7 @@ from jointsense.core.signal import true_runs
 
 @dataclass(frozen=True)
 class SaturationParams:
-    """Clipped samples pile up at the largest value, as true peaks never do. These are judgements."""
+    """Clipped samples pile up at the largest value, unlike true peaks. These are judgements."""
 
     least_gyr_range_rad_s: float = 4.0
     least_acc_range_ms2: float = 1.9 * GRAVITY_MS2

@@ -12,13 +12,12 @@ from jointsense.core.findings import collected_findings, warn
 from jointsense.core.messages import inform, progress
 from jointsense.core.options import DEFAULT_FUSION, FUSIONS, FusionOptions
 from jointsense.core.vectors import norm
-from jointsense.detect.motion import moving_time_s
+from jointsense.detect.motion import MOTION, moving_time_s
 from jointsense.fusion.details import FusedOrientations, FusionDetails
 from jointsense.fusion.inputs import lacking_signals, magnetometer_in_use, require_signals
 from jointsense.fusion.vqf import vqf
 
 _DEFAULTS = FusionOptions()
-_BRISK_RAD_S = 0.3
 
 
 def fuse(
@@ -96,8 +95,8 @@ def choose_method(
 
 
 def _moves(sensor: Sensor, rate_hz: float) -> bool:
-    """Return whether a sensor turns briskly for a second in all, as in a few steps."""
-    return moving_time_s(norm(sensor.inertial_signals()[0]), rate_hz, _BRISK_RAD_S) >= 1.0
+    """Return whether a sensor moves for a second in all, as in a few steps."""
+    return moving_time_s(norm(sensor.inertial_signals()[0]), rate_hz, MOTION.moving_rad_s) >= 1.0
 
 
 def _without_field(recording: Recording, options: FusionOptions) -> list[str]:

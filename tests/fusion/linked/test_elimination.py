@@ -9,9 +9,8 @@ STATE, PARAMETERS, INTERVALS, EPOCHS = 3, 2, 4, 3
 def random_epoch(rng):
     columns = np.array([rng.permutation(2 * STATE + PARAMETERS)[:6] for _ in range(3)])
     terms = elimination.Equations(columns, rng.normal(size=(INTERVALS, 3, 4, 7)))
-    return elimination.Epoch(
-        [terms], rng.normal(size=PARAMETERS), rng.uniform(0.1, 1.0, PARAMETERS)
-    )
+    change, change_sd = rng.normal(size=PARAMETERS), rng.uniform(0.1, 1.0, PARAMETERS)
+    return elimination.Epoch([terms], change, change_sd)
 
 
 def dense_solution(epochs, prior_sd, prior_residual):

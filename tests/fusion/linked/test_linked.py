@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from jointsense.core import quaternions as q
 from jointsense.core.data import Recording, Sensor
-from jointsense.core.messages import collected_warnings
+from jointsense.core.findings import collected_findings
 from jointsense.fusion.linked import link
 from jointsense.fusion.linked.params import Ingredients
 from jointsense.fusion.links import Link
@@ -21,7 +21,7 @@ def errors_deg(leg, **settings):
 @pytest.mark.parametrize("seed", range(4))
 def test_any_mounting_gives_the_joints_their_geometry_and_the_biases(seed):
     leg = simulate_leg(seed=seed)
-    with collected_warnings() as warnings:
+    with collected_findings() as warnings:
         fusion = link(leg.recording)
     assert not warnings
     assert joint_errors_deg(fusion.orientations.quat, leg.quat).max() < 1.5
@@ -90,6 +90,27 @@ def test_a_saturating_gyroscope_does_not_lose_the_heading():
     assert errors_deg(leg.changed("tibia_r", gyr=np.clip(gyr, -limit, limit))).mean() < 2.0
 
 
+def test_clipping_is_noticed_though_the_maker_mixes_the_axes_after_it():
+    leg = simulate_leg(seed=1)
+    gyr = leg.recording.sensors["tibia_r"].gyr
+    limit = 0.85 * np.abs(gyr).max()
+    mixing = np.eye(3) + 0.001 * np.roll(np.eye(3), 1, axis=0)
+    clipped = np.clip(gyr, -limit, limit)
+    plain, mixed = (
+        link(leg.changed("tibia_r", gyr=each).recording) for each in (clipped, clipped @ mixing)
+    )
+    assert mixed.heading_sd_rad == pytest.approx(plain.heading_sd_rad, rel=0.1)
+
+
+def test_a_peak_that_repeats_its_value_is_not_taken_for_clipping():
+    leg = simulate_leg(seed=1)
+    gyr = leg.recording.sensors["tibia_r"].gyr.copy()
+    row, axis = np.unravel_index(np.abs(gyr).argmax(), gyr.shape)
+    gyr[row + 1, axis] = gyr[row, axis]
+    repeated = link(leg.changed("tibia_r", gyr=gyr).recording)
+    assert repeated.heading_sd_rad == pytest.approx(link(leg.recording).heading_sd_rad, rel=0.05)
+
+
 def test_a_clean_field_gives_north_and_a_disturbed_one_is_flagged_and_ignored():
     leg = simulate_leg(60.0, mag=True)
     time_s = leg.recording.time_s
@@ -110,22 +131,23 @@ def test_the_joints_overrule_a_field_that_is_turned_but_looks_clean():
 
 def test_with_no_movement_only_a_magnetometer_gives_headings():
     still = {"duration_s": 20.0, "rests": ((-1.0, 99.0),)}
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as warnings:
         assert errors_deg(simulate_leg(**still, mag=True)).max() < 1.5
     assert not warnings
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as warnings:
         link(simulate_leg(**still).recording)
-    assert "move too little" in warnings[0]
+    assert "move too little" in str(warnings[0])
+    assert (warnings[0].code, warnings[0].sensors) == ("uncertain_heading", ("femur_r", "tibia_r"))
 
 
 @pytest.mark.parametrize(("mag", "words"), [(True, "magnetometer alone"), (False, "arbitrary")])
 def test_sensors_with_no_neighbour_are_named(mag, words):
     recording = simulate_leg(10.0, mag=mag).recording
     sensors = {body: recording.sensors[body] for body in ("pelvis", "tibia_r")}
-    with collected_warnings(show=False) as warnings:
+    with collected_findings(show=False) as warnings:
         link(replace(recording, sensors=sensors))
-    assert "pelvis, tibia_r" in warnings[0]
-    assert words in warnings[0]
+    assert "pelvis, tibia_r" in str(warnings[0])
+    assert words in str(warnings[0])
 
 
 def test_the_smoother_improves_on_its_first_guess():

@@ -18,11 +18,11 @@ from jointsense.core.findings import warn
 from jointsense.core.options import FusionOptions
 from jointsense.fusion.details import JointFit
 from jointsense.fusion.inputs import require_signals
-from jointsense.fusion.linked.first_guess import first_guess
+from jointsense.fusion.linked.first_guess import starting_estimate
 from jointsense.fusion.linked.north import MagneticField, magnetic_field
 from jointsense.fusion.linked.params import LINKED, Ingredients
 from jointsense.fusion.linked.smoother import smooth
-from jointsense.fusion.linked.strapdown_signals import corrected, strapdown_signals
+from jointsense.fusion.linked.strapdown_signals import corrected, signals_at_ticks
 from jointsense.fusion.linked.unknowns import Layout, lay_out
 from jointsense.fusion.links import rooted
 
@@ -71,11 +71,11 @@ def link(
     require_signals(recording, "linked")
     bodies = tuple(recording.sensors)
     layout = lay_out(bodies, rooted(default_links(bodies) if links is None else links, bodies))
-    signals = strapdown_signals(recording, options)
+    signals = signals_at_ticks(recording, options)
     field = magnetic_field(signals)
     # Threads slow these many small matrices fivefold, and would change the last digits.
     with threadpool_limits(1):
-        start = first_guess(signals, layout, field)
+        start = starting_estimate(signals, layout, field)
         estimate, heading_variance = smooth(signals, layout, field, start, ingredients)
     quat = corrected(recording, signals, estimate.correction)
 
@@ -105,7 +105,7 @@ def link(
     missing = recording.missing
     return LinkedFusion(
         Orientations(recording.time_s, bodies, quat, missing if missing.any() else None),
-        knots * signals.knot_s,
+        knots.astype(float) * signals.knot_s,
         joints,
         signals.gyr_bias_rad_s + at_knots(layout.gyr_bias),
         at_knots(layout.acc_bias),

@@ -4,23 +4,25 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Complexes, Floats, Ints
-from jointsense.core.vectors import UP, horizontal, norm, times
+from jointsense.core.vectors import UP, horizontal
 from jointsense.fusion.linked.north import MagneticField
 from jointsense.fusion.linked.params import LINKED
 from jointsense.fusion.linked.strapdown_signals import StrapdownSignals, at_ticks, by_interval
 from jointsense.fusion.linked.unknowns import Estimate, Layout
+from jointsense.geometry.joint_centre import fit_centre
+from jointsense.geometry.sensor_motion import SensorMotion
 from jointsense.geometry.strapdown import smooth_heading
 
 _ROWS_AT_ONCE = 150
 """`centre_force` takes a time that grows with the square of its rows."""
-MOVING = 0.2
 
 
-def first_guess(signals: StrapdownSignals, layout: Layout, field: MagneticField) -> Estimate:
+def starting_estimate(signals: StrapdownSignals, layout: Layout, field: MagneticField) -> Estimate:
     """Take the tilts from VQF, and the headings joint by joint from each chain's first sensor."""
     intervals, count = field.weight.shape
     parameters = np.zeros((-(-intervals // LINKED.knots_per_epoch), layout.parameter_size))
-    wander = LINKED.drift_rad**2 * signals.knot_s + by_interval(signals.turn_lost).any(axis=1)
+    lost = by_interval(signals.turn_lost).any(axis=1)
+    wander = LINKED.drift_rad**2 * signals.knot_s + np.asarray(lost, dtype=float)
     pointing = horizontal(quaternions.rotate(signals.tilt[:-1], field.mean))
     weight = field.weight + LINKED.disturbed_field_weight * field.mean.any(axis=-1)
     north = weight * np.exp(-1j * np.angle(pointing))
@@ -29,8 +31,11 @@ def first_guess(signals: StrapdownSignals, layout: Layout, field: MagneticField)
     for root in layout.roots:
         heading[:, root] = smooth_heading(north[:, root].copy(), wander[:, root].copy())
     for places, ends in zip(layout.lever_arm, layout.ends, strict=True):
-        parameters[:, places], measured = _fit_joint(signals, ends)
+        motions = _motions(signals, layout, ends)
+        positions_m = fit_centre(*motions).positions_m
+        parameters[:, places] = -positions_m
         proximal, distal = ends
+        measured = _joint_heading(motions, positions_m, intervals)
         measured += north[:, distal] * np.exp(-1j * heading[:-1, proximal])
         between = smooth_heading(measured, wander[:, ends].sum(axis=1))
         heading[:, distal] = heading[:, proximal] + between
@@ -40,57 +45,46 @@ def first_guess(signals: StrapdownSignals, layout: Layout, field: MagneticField)
     return Estimate(correction, np.zeros((intervals + 1, count, 2)), parameters)
 
 
-def _fit_joint(signals: StrapdownSignals, ends: Ints) -> tuple[Floats, Complexes]:
-    """Return a joint's lever arms, and its heading in each interval as `smooth_heading` wants."""
+def _motions(signals: StrapdownSignals, layout: Layout, ends: Ints) -> list[SensorMotion]:
+    """Return the motion on either side of a joint in the fast band, with the first tilts."""
     width_s, step, _ = LINKED.fast_band
-    ticks = np.arange(0, len(signals.quat) - 1, step)
-    to_earth = quaternions.to_matrix(at_ticks(signals.tilt[:, ends])[ticks])
-    force, by_arm = np.empty(to_earth.shape[:-1]), np.empty(to_earth.shape)
-    for start in range(0, len(ticks), _ROWS_AT_ONCE):
-        part = slice(start, start + _ROWS_AT_ONCE)
-        own, slope = signals.centre_force(ends[None], ticks[part], width_s)
-        force[part] = times(to_earth[part], own[:, 0])
-        by_arm[part] = to_earth[part] @ slope[:, 0, ..., :3]
-    moving = np.flatnonzero(signals.speed_rad_s[ticks][:, ends].max(axis=1) > MOVING)
-    fitted = moving[:: len(moving) // LINKED.most_fitted + 1]
-    arms_m = _fit_lever_arms(force[fitted], by_arm[fitted])
+    ticks, step_s = np.arange(0, len(signals.quat) - 1, step), step * signals.tick_s
+    parts = np.array_split(ticks, -(-len(ticks) // _ROWS_AT_ONCE))
+    terms = np.concatenate([signals.centre_force(ends[None], part, width_s) for part in parts])
+    tilt = at_ticks(signals.tilt[:, ends])[ticks]
+    # `SensorMotion` goes from the centre to the sensor, and a lever arm the other way.
+    terms = quaternions.to_matrix(tilt) @ terms[:, 0, ..., :4] * [1.0, -1.0, -1.0, -1.0]
+    quat = quaternions.multiply(tilt, signals.quat[ticks[:, None], ends])
+    gyr = quaternions.angular_rate(np.concatenate([quat[:1], quat[:-1]]), quat, step_s)
+    acc = quaternions.rotate(quaternions.inverse(quat), terms[..., 0])
+    usable = signals.valid[ticks, ends[0]] & signals.valid[ticks, ends[1]]
+    return [
+        SensorMotion(
+            body=layout.bodies[sensor],
+            rate_hz=1.0 / step_s,
+            step=1,
+            quat=quat[:, end],
+            gyr=gyr[:, end],
+            acc=acc[:, end],
+            acc_terms=terms[:, end],
+            field=None,
+            usable=usable,
+            sections=(slice(0, len(ticks)),),
+        )
+        for end, sensor in enumerate(ends)
+    ]
 
-    centre = horizontal(force + times(by_arm, arms_m)).reshape(len(signals.tilt) - 1, -1, 2)
+
+def _joint_heading(motions: list[SensorMotion], positions_m: Floats, intervals: int) -> Complexes:
+    """Return the turn that aligns a joint's distal end in each interval, for `smooth_heading`."""
+    ends = [motion.centre_acc(at_m) for motion, at_m in zip(motions, positions_m, strict=True)]
+    centre = horizontal(np.stack(ends, axis=1)).reshape(intervals, -1, 2)
     centre -= centre.mean(axis=1, keepdims=True)
     shared = np.mean(centre[..., 0] * centre[..., 1].conj(), axis=1)
     power = np.mean(np.abs(centre) ** 2, axis=(1, 2))
     noise = LINKED.heading_noise_ms2**2 + LINKED.heading_noise_share * power
     measured = shared / (noise + 2.0 * (power - np.abs(shared)))
-    return arms_m, np.where(power > LINKED.least_centre_ms2**2, measured, 0.0)
-
-
-def _fit_lever_arms(force: Floats, by_arm: Floats) -> Floats:
-    """Return the vectors from two sensors to their joint's centre, shape (2, 3), in m.
-
-    Headings may be anything: the fit asks only that both sensors find the same vertical force at
-    the centre, and the same size of horizontal force.
-
-    Args:
-        force: Specific force in a Z-up frame, shape (M, 2, 3).
-        by_arm: Its derivative by the lever arm, shape (M, 2, 3, 3).
-    """
-    sign, prior_weight = np.array([1.0, -1.0]), LINKED.lever_arm_m[0] ** -2.0
-    arms_m = np.zeros((2, 3))
-    for done in range(LINKED.fit_rounds):
-        centre = force + times(by_arm, arms_m)
-        residual, slope = centre[..., 2] @ sign, by_arm[:, :, 2]
-        # The vertical part is linear, so it goes first and keeps the rest from a false minimum.
-        if done > 1:
-            size = norm(centre[..., :2]) + 1e-9
-            along = np.einsum("mei,meij->mej", centre[..., :2] / size[..., None], by_arm[:, :, :2])
-            residual = np.concatenate([residual, size @ sign])
-            slope = np.concatenate([slope, along])
-        slope = (slope * sign[:, None]).reshape(-1, 6)
-        weighted = slope.T / (LINKED.fit_outlier_ms2**2 + residual**2)
-        normal = weighted @ slope + prior_weight * np.eye(6)
-        gradient = weighted @ residual + prior_weight * arms_m.ravel()
-        arms_m -= np.linalg.solve(normal, gradient).reshape(2, 3)
-    return arms_m
+    return np.where(power > LINKED.least_centre_ms2**2, measured, 0.0)
 
 
 def _common_axis(signals: StrapdownSignals, correction: Floats, ends: Ints) -> Floats:

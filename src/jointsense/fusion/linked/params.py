@@ -78,9 +78,6 @@ class LinkedParams:
     """How far a heading without a magnetometer may wander in a second."""
     disturbed_field_weight: float = 1e-4
     """In 1/rad². Where nothing moves, even a disturbed field is a better guess than none."""
-    most_fitted: int = 3000
-    fit_rounds: int = 8
-    fit_outlier_ms2: float = 0.3
     least_centre_ms2: float = 0.1
     heading_noise_ms2: float = 0.2
     heading_noise_share: float = 0.02

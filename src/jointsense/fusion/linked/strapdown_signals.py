@@ -17,7 +17,7 @@ from jointsense.core.messages import progress
 from jointsense.core.options import FusionOptions
 from jointsense.core.signal import gaussian_weights, true_runs
 from jointsense.core.vectors import dot
-from jointsense.detect.saturation import SATURATION
+from jointsense.detect.saturation import SATURATION, saturated
 from jointsense.fusion.inputs import magnetometer_in_use
 from jointsense.fusion.linked.params import LINKED
 from jointsense.geometry.strapdown import integrate
@@ -54,7 +54,7 @@ class StrapdownSignals:
     def knot_s(self) -> float:
         return self.tick_s * LINKED.ticks_per_knot
 
-    def centre_force(self, ends: Ints, ticks: Ints, width_s: float) -> tuple[Floats, Floats]:
+    def centre_force(self, ends: Ints, ticks: Ints, width_s: float) -> Floats:
         """Return what makes up the specific force at L joints' centres, low-pass filtered.
 
         A second difference of positions equals the triangular mean of the acceleration exactly, so
@@ -66,8 +66,8 @@ class StrapdownSignals:
             width_s: The deviation of the Gaussian filter.
 
         Returns:
-            `force`, shape (M, L, 2, 3), and `slope`, shape (M, L, 2, 3, 6), in each end's
-            strapdown frame. At the centre it is `force + slope @ [*lever_arm, *acc_bias]`.
+            For each end the matrix, shape (M, L, 2, 3, 7), that gives the force at the centre in
+            its strapdown frame when multiplied by `[1, *lever_arm, *acc_bias]`.
         """
         width = width_s / self.tick_s
         reach = int(3.5 * width) + 1
@@ -79,11 +79,10 @@ class StrapdownSignals:
         parts = [self.force[rows[1:-1], :, :, None], curvature / self.tick_s**2, -mean_rotation]
         valid = self.valid[rows[1:-1]][:, ends].all(axis=-1)
         columns = np.concatenate(parts, axis=-1)[:, ends] * valid[..., None, None, None]
-        means = np.tensordot(gaussian_weights(ticks, span[1:-1], width), columns, 1)
-        return means[..., 0], means[..., 1:]
+        return np.tensordot(gaussian_weights(ticks, span[1:-1], width), columns, 1)
 
 
-def strapdown_signals(recording: Recording, options: FusionOptions) -> StrapdownSignals:
+def signals_at_ticks(recording: Recording, options: FusionOptions) -> StrapdownSignals:
     rate_hz = float(recording.rate_hz)
     step = max(round(LINKED.tick_s * rate_hz), 1)
     each = [
@@ -148,7 +147,7 @@ def _of_one_sensor(
     force = _triangular_means(midway, acc, step, len(rows))
     field = np.zeros_like(force) if mag is None else _triangular_means(midway, mag, step, len(rows))
     valid = inside & ~_near(missing, rows, step)
-    turn_lost = _near(missing | _saturated(gyr), rows, step)
+    turn_lost = _near(missing | saturated(gyr, SATURATION.least_gyr_range_rad_s), rows, step)
     return midway[rows], force, field, speed_rad_s, valid, turn_lost, tilt, bias_rad_s
 
 
@@ -175,15 +174,6 @@ def _six_axis(
         quat[first:] = estimate["quat6D"][np.clip(rows[first:], start, stop - 1) - start]
         biases.append(estimate["bias"][:: max(round(rate_hz), 1)].copy())
     return quat, np.median(np.concatenate(biases), axis=0) if biases else np.zeros(3)
-
-
-def _saturated(gyr: Floats) -> Flags:
-    flags = np.zeros(len(gyr), dtype=bool)
-    for axis in gyr.T:
-        size = np.abs(axis)
-        if size.max() > SATURATION.least_gyr_range_rad_s:
-            flags[1:] |= (size[1:] > 0.98 * size.max()) & (axis[1:] == axis[:-1])
-    return flags
 
 
 def _near(flags: Flags, rows: Ints, reach: int) -> Flags:

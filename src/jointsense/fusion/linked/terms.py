@@ -114,7 +114,10 @@ class EpochCost:
         return Term(residual, 1.0 / variance, first, second, parameters=(layout.gyr_bias, by_bias))
 
     def _rest(self) -> Term:
-        """A sensor at rest keeps its heading, which shows its gyroscope's bias."""
+        """A sensor at rest keeps its heading, which shows its gyroscope's bias.
+
+        The tilt is taken as known: it changes this term only in the second order.
+        """
         strapdown = self.signals.quat[self.ticks][:: LINKED.ticks_per_knot]
         turn = _turns(quaternions.multiply(self.correction, strapdown))
         resting = (by_interval(self.valid) & (self.speed_rad_s < REST.motionless_rad_s)).all(axis=1)
@@ -177,10 +180,9 @@ class EpochCost:
         width_s, step, noise_ms2 = band
         places = np.concatenate([layout.lever_arm, layout.acc_bias[ends]], axis=-1)
         ticks = np.arange(self.ticks.start, self.ticks.stop - 1, step)
-        force, slope = self.signals.centre_force(ends, ticks, width_s)
-        to_earth = self.to_earth[:-1:step, ends]
-        slope = to_earth @ slope
-        centre = times(to_earth, force) + times(slope, self.parameters[places])
+        parts = self.to_earth[:-1:step, ends] @ self.signals.centre_force(ends, ticks, width_s)
+        slope = parts[..., 1:]
+        centre = parts[..., 0] + times(slope, self.parameters[places])
         residual = centre[:, :, 0] - centre[:, :, 1]
         weight = self._joint_weight(np.mean(residual**2, axis=-1), noise_ms2, step)
         by_turns = _by_turns(centre)
@@ -235,8 +237,8 @@ class EpochCost:
         return step * self.signals.tick_s / LINKED.misfit_memory_s / (least_sd**2 + misfit)
 
     def _local_mean(self, values: Floats, width_s: float, step: int) -> Floats:
-        time_s = np.arange(len(values)) * step * self.signals.tick_s
-        return gaussian_weights(time_s, time_s, width_s) @ values
+        ticks = step * np.arange(len(values))
+        return gaussian_weights(ticks, ticks, width_s / self.signals.tick_s) @ values
 
 
 def _turns(quat: Floats) -> Floats:
