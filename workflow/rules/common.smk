@@ -70,7 +70,7 @@ def existing(*paths):
     given = [path for path in paths if path is not None]
     if any(layout.SIMULATED in path.parents for path in given):
         return [SIMULATED, *existing(*(p for p in given if layout.SIMULATED not in p.parents))]
-    return [path.as_posix() for path in given if path.is_file()]
+    return [support.as_input(path) for path in given if path.is_file()]
 
 
 def as_word(path):
@@ -79,12 +79,12 @@ def as_word(path):
 
 
 @cache
-def sensor_files_of(plan):
+def sensor_paths(plan):
     files = plan.trial.sensors
     if layout.SIMULATED not in files.source.parents:
         with suppress(InputError, OSError):
-            return existing(*files.paths(), files.mapping)
-    return existing(files.source, files.mapping)
+            return *files.paths(), files.mapping
+    return files.source, files.mapping
 
 
 def get_model_files(wildcards):
@@ -92,7 +92,7 @@ def get_model_files(wildcards):
 
 
 def get_sensor_files(wildcards):
-    return sensor_files_of(plan_of(wildcards))
+    return existing(*sensor_paths(plan_of(wildcards)))
 
 
 def get_marker_file(wildcards):
@@ -236,21 +236,16 @@ def get_plate_flags(wildcards):
 
 
 @cache
-def size_mb(*files):
-    paths = [path for path in map(Path, files) if path.is_file()]
-    return sum(p.stat().st_size * DENSE_SUFFIXES.get(p.suffix.lower(), 1) for p in paths) / 1e6
-
-
-@cache
-def trial_size_mb(plan):
-    return size_mb(*sensor_files_of(plan), *existing(plan.trial.markers))
+def size_mb(*paths):
+    files = [path for path in paths if path is not None and path.is_file()]
+    return sum(p.stat().st_size * DENSE_SUFFIXES.get(p.suffix.lower(), 1) for p in files) / 1e6
 
 
 def raw_size_mb(wildcards):
     plan = plan_of(wildcards)
     if "trial" in wildcards.keys():
-        return trial_size_mb(plan)
-    return size_mb(*existing(plan.trial.static or plan.trial.markers))
+        return size_mb(*sensor_paths(plan), plan.trial.markers)
+    return size_mb(plan.trial.static or plan.trial.markers)
 
 
 def memory(base_mb, per_raw_mb):

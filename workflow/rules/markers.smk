@@ -26,7 +26,7 @@ rule scale:
     input:
         version=VERSION,
         static=get_static_file,
-        model=fixed(existing(MODEL, CONFIG.markers.marker_set, CONFIG.markers.scale_setup)),
+        model=existing(MODEL, CONFIG.markers.marker_set, CONFIG.markers.scale_setup),
     output:
         model="results/{subject}/_scaled/{name}/scaled.osim",
         side_file="results/{subject}/_scaled/{name}/scaled.osim.npz",
@@ -53,7 +53,7 @@ rule marker_ik:
     input:
         unpack(get_scaled),
         markers="results/{subject}/{trial}/markers.npz",
-        tasks=fixed(existing(CONFIG.markers.ik_setup)),
+        tasks=existing(CONFIG.markers.ik_setup),
     output:
         angles="results/{subject}/{trial}/marker_ik.mot",
         record="results/{subject}/{trial}/marker_ik.json",

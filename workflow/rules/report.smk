@@ -48,7 +48,7 @@ rule assess:
 rule summarise:
     """Write the study's tables, figures and report."""
     input:
-        settings=fixed(existing(*config_files(OVERRIDES), STUDY.sheet)),
+        settings=existing(*config_files(OVERRIDES), STUDY.sheet),
         assessments=get_assessments,
     output:
         report="results/report.html",

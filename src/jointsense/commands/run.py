@@ -26,6 +26,7 @@ _CORE_FLAGS = re.compile(r"--(cores|jobs|profile|executor)\b|-[cje]")
 _COMMAND_FLAGS = ("-p", "--printshellcmds")
 _PLANNED = re.compile(r"^Job stats:.*^total +(\d+)", re.MULTILINE | re.DOTALL)
 _DONE = re.compile(r"(\d+) of (\d+) steps \(")
+_PREAMBLE_END = "Building DAG of jobs..."
 _UP_TO_DATE = "Nothing to be done"
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} steps [{elapsed}]"
 _LAST_LINES = 15
@@ -154,7 +155,7 @@ def _with_progress_bar(words: Sequence[str]) -> int:
     finally:
         if transcript.bar is not None:
             transcript.bar.close()
-    said, lines = "".join(transcript.last).strip(), transcript.failures
+    said, lines = "".join(transcript.last).rpartition(_PREAMBLE_END)[2].strip(), transcript.failures
     if transcript.bar is None and _UP_TO_DATE in said:
         inform(f"{_UP_TO_DATE}: every result is up to date.")
     elif transcript.bar is None and not lines:

@@ -14,6 +14,7 @@ MODELS = "results/_models"
 SIMULATED = RESULTS / "_demo"
 """A trial sheet that names files in here has the demo's recordings simulated for it."""
 LOCK = Path(".snakemake/jointsense.lock")
+STAND_INS = Path(".snakemake/jointsense")
 REPORT_LOG = LOGS / "report.log"
 RUN_LOGS = Path(".snakemake/log")
 JOB_VARIABLE = "JOINTSENSE_JOB"

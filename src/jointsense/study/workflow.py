@@ -1,5 +1,6 @@
 """What the Snakefile needs besides its rules: the study, the lock, and a list of failures."""
 
+import hashlib
 import json
 import os
 import subprocess
@@ -15,6 +16,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from jointsense.core.errors import BAD_INPUT_STATUS, InputError
+from jointsense.formats.outputs import write_text
 from jointsense.study import layout
 from jointsense.study.description import Overrides
 from jointsense.study.plan import TrialPlan, logged_failure
@@ -39,6 +41,20 @@ def overrides_from(files: Iterable[Path], values: Mapping[str, Any], replace: bo
     """Return what Snakemake was given. We read the files ourselves, to keep serials as text."""
     typed = {k: "" if v is None else json.dumps(v, ensure_ascii=False) for k, v in values.items()}
     return Overrides(tuple(files), tuple(f"{key}={text}" for key, text in typed.items()), replace)
+
+
+def as_input(path: Path) -> str:
+    """Return the name under which Snakemake can watch one of the user's files.
+
+    It would take braces for a wildcard, so such a file has a stand-in that changes when it does.
+    """
+    if "{" not in (name := path.as_posix()):
+        return name
+    stand_in = layout.STAND_INS / hashlib.sha256(name.encode()).hexdigest()
+    state = f"{name}: {path.stat().st_size} bytes, written at {path.stat().st_mtime_ns}"
+    if not stand_in.is_file() or stand_in.read_text(encoding="utf-8") != state:
+        write_text(stand_in, state)
+    return stand_in.as_posix()
 
 
 def prepare_environment() -> None:
