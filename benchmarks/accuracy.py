@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.accuracy_data_sets import print_data_sets, print_row
 from benchmarks.accuracy_methods import Method, has_signal, in_part, ours, segment_misfit_deg
 from benchmarks.fusion import HOUR
-from jointsense.calibration.motion import Corrections
+from jointsense.calibration.functional import Corrections
 from jointsense.core.findings import collected_findings
 from jointsense.core.options import PAPER_FUSIONS, FusionOptions
 from jointsense.fusion.linked.params import Ingredients

@@ -1,6 +1,5 @@
 """The default method on every data set that has a reference, refusals included."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -75,7 +74,7 @@ class Scores:
         if not self.angles:
             return "–"
         (rms_deg, _), (trial, angle) = max(zip(self.rms_deg, self.angles, strict=True))
-        return f"{rms_deg:.1f}: {angle}, {trial}"
+        return f"{rms_deg:.1f}: {angle} in {trial}"
 
     def far_off(self) -> str:
         pairs = zip(self.rms_deg, self.called_good, strict=True)
@@ -140,9 +139,8 @@ def print_data_sets(walks: Mapping[str, Trial], with_opensense: bool) -> None:
             rows[name, pose] = ours
     print("\nRefusals:\n")
     for (name, pose), ours in rows.items():
-        for message, count in Counter(ours.refusals.values()).items():
-            trials = ", ".join(trial for trial, text in ours.refusals.items() if text == message)
-            print(f"- {name}; {pose}; {count} ({trials}): {message}")
+        for trial, message in ours.refusals.items():
+            print(f"- {name}; {pose}; {trial}: {message}")
     print("\nAngle by angle:\n")
     angles = [name.removesuffix("_r") for name in LEG_ANGLES[:5]]
     print_row(["data set", "pose", *angles], heading=True)

@@ -9,20 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from jointsense.calibration.motion import ALL_CORRECTIONS, Corrections
-from jointsense.calibration.offsets import calibrate_standing
+from jointsense import calibrate_sensors, check_recording, fuse, track_orientations
+from jointsense.calibration.functional import ALL_CORRECTIONS, Corrections
+from jointsense.calibration.measured_pose import pose_from_motion
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Motion, Orientations, Window
 from jointsense.formats.storage import read_motion, write_orientations
-from jointsense.fusion.linked import LinkedFusion, link
+from jointsense.fusion.linked import link
 from jointsense.fusion.linked.params import Ingredients
-from jointsense.fusion.methods import fuse
 from jointsense.model.kinematics import body_poses
-from jointsense.study.examining import evidence_of, examine
-from jointsense.study.methods import Preparation, Tracking
-from jointsense.study.placing import place_by_motion
-from jointsense.study.poses import Stance, candidate_windows, mean_pose
-from jointsense.study.tracking import Prepared, track
 from tests.support import stock_opensim
 from tests.support.accuracy_trials import Trial
 
@@ -40,27 +35,21 @@ def in_part(
     """Return the default method with some of its parts switched off."""
 
     def method(trial: Trial, pose: Motion | None) -> Motion:
-        linked, how = _linked(trial, ingredients), Preparation()
-        orientations = replace(linked.orientations, quat=linked.orientations.quat.copy())
-        stance = _stance(trial, orientations, pose)
-        evidence = evidence_of(
-            examine(trial.recording), orientations, "linked", how, stance.window, linked
+        fused, checks = _linked(trial, ingredients), check_recording(trial.recording)
+        calibrated = calibrate_sensors(
+            fused, trial.skeleton, checks=checks, pose=pose, corrections=corrections
         )
-        placing = place_by_motion(
-            trial.skeleton, orientations, stance, None, None, linked, evidence, corrections
-        )
-        settings = {**placing.settings, "screening": how.chosen_screening}
-        prepared = Prepared(placing.calibration.skeleton, settings, evidence=evidence)
-        return track(prepared, orientations, Tracking()).solution.motion
+        return track_orientations(calibrated).solution.motion
 
     return method
 
 
 def segment_misfit_deg(trial: Trial) -> dict[str, Floats]:
     """Return, by body, how much its sensor turns on the reference's bone about x, y and z."""
-    orientations = _linked(trial, _ALL_INGREDIENTS).orientations
-    stance = _stance(trial, orientations, trial.pose)
-    calibration = calibrate_standing(trial.skeleton, orientations, stance.window, stance.pose)
+    orientations = _linked(trial, _ALL_INGREDIENTS)
+    calibration = calibrate_sensors(
+        orientations, trial.skeleton, pose=trial.pose, calibration="standing"
+    )
     rows = np.arange(len(trial.reference))[trial.rows]
     in_ground = quaternions.multiply(quaternions.EARTH_TO_GROUND, orientations.quat)
     to_sensor = quaternions.inverse(calibration.skeleton.sensors.quat)
@@ -92,8 +81,8 @@ def opensense(
         write_orientations(folder / "standing.sto", standing)
         write_orientations(folder / "scored.sto", scored)
         if pose is not None:
-            coordinates, in_window = trial.skeleton.coordinates, pose.sliced(pose.rows(window))
-            values = mean_pose(trial.skeleton, in_window if len(in_window) else pose)
+            coordinates = trial.skeleton.coordinates
+            values = pose_from_motion(trial.skeleton, window, pose, "The pose").pose
             named = zip(coordinates.names, values, coordinates.free, strict=True)
             free = {coordinate: value for coordinate, value, is_free in named if is_free}
             model = stock_opensim.posed_model(model, free, folder / "posed.osim")
@@ -110,14 +99,10 @@ def has_signal(trial: Trial, signal: str) -> bool:
 
 
 @cache
-def _linked(trial: Trial, ingredients: Ingredients) -> LinkedFusion:
-    linked = link(trial.recording, ingredients=ingredients)
+def _linked(trial: Trial, ingredients: Ingredients) -> Orientations:
+    """Return what `fuse` would, if `linked` had only these ingredients."""
+    whole, part = fuse(trial.recording, "linked"), link(trial.recording, ingredients=ingredients)
     # Without its smoother, linked gives no uncertainty, and screening needs a number.
-    return replace(linked, heading_sd_rad=np.nan_to_num(linked.heading_sd_rad))
-
-
-def _stance(trial: Trial, orientations: Orientations, pose: Motion | None) -> Stance:
-    window = candidate_windows(orientations, None)[0]
-    return (
-        Stance(window) if pose is None else Stance(window, mean_pose(trial.skeleton, pose), "file")
-    )
+    heading_sd_rad = np.nan_to_num(part.heading_sd_rad)
+    details = replace(whole.details, joints=part.joints, heading_sd_rad=heading_sd_rad)
+    return replace(whole, quat=part.orientations.quat, details=details)
