@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.accuracy_data_sets import print_data_sets, print_row
+from benchmarks.accuracy_data_sets import data_sets, print_data_sets, print_row
 from benchmarks.accuracy_methods import Method, has_signal, in_part, ours, segment_misfit_deg
 from benchmarks.fusion import HOUR
 from jointsense.calibration.functional import Corrections
@@ -129,7 +129,7 @@ def main() -> None:
             "kuopio, centres": kuopio(Path(name, "centres.osim"), by_centres=True),
         }
         if "data-sets" in arguments.parts:
-            print_data_sets(walks, with_opensense=not arguments.quick)
+            print_data_sets(data_sets(walks), with_opensense=not arguments.quick)
         if "methods" in arguments.parts:
             print_methods(walks)
             print_segments(walks)

@@ -1,6 +1,6 @@
 """The default method on every data set that has a reference, refusals included."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -20,6 +20,7 @@ Data: neura, Sy et al. (GPL-3.0); the Kuopio gait dataset (Zenodo 10559504); kie
 2021; treadmill, Tan et al. 2022; Camargo et al. 2021; Weygers et al. 2020 (MIT); BROAD, Laidig et
 al. 2021 (CC BY 4.0). The exercises are simulated. Not scored: feet has strides but no joint
 angles, and OpenSense's examples, the vendors' exports and the faulty inputs have no reference."""
+_ELBOW = "elbow_flex_r"
 _ARM_ANGLES = ("arm_flex", "arm_add", "arm_rot", "elbow_flex")
 _TREADMILL_WINDOWS_S = {"treadmill": (0.19, 0.21), "treadmill, later window": (0.55, 0.57)}
 """Nobody stands in these trials. The models were scaled on the first of these instants."""
@@ -41,112 +42,93 @@ class DataSet:
     opensense_rate_hz: float = _OPENSENSE_RATE_HZ
 
 
-@dataclass
-class Scores:
-    """One method's errors on the trials of one data set, with one source of the pose.
+@dataclass(frozen=True)
+class Score:
+    """The error of one angle in one trial.
 
     Attributes:
-        angles: Each scored angle of each trial, as (trial, coordinate).
-        rms_deg: Its RMS error as it is, and with its mean error removed.
-        called_good: Whether all its quality flags are `good`.
-        refusals: The message, by trial.
+        shape_deg: The RMS error with the mean error removed.
+        is_good: Whether all the angle's quality flags are `good`.
     """
 
-    angles: list[tuple[str, str]] = field(default_factory=list)
-    rms_deg: list[tuple[float, float]] = field(default_factory=list)
-    called_good: list[bool] = field(default_factory=list)
+    trial: str
+    angle: str
+    rms_deg: float
+    shape_deg: float
+    is_good: bool
+
+
+@dataclass
+class Run:
+    """What became of a data set's trials with one source of the pose. Refusals are by trial."""
+
+    ours: list[Score] = field(default_factory=list)
+    opensense: list[Score] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)
-
-    def add(self, name: str, trial: Trial, motion: Motion, flagged: Iterable[str] = ()) -> None:
-        for angle, errors_deg in zip(trial.angles, trial.errors_deg(motion).T, strict=True):
-            if len(seen := errors_deg[np.isfinite(errors_deg)]):
-                self.angles.append((name, angle))
-                self.rms_deg.append((np.sqrt(np.mean(seen**2)), seen.std()))
-                self.called_good.append(angle not in flagged)
-
-    def mean(self, of: str = "") -> str:
-        """Return a table's cell: the mean over the angles whose name starts with `of`."""
-        rows = [row for row, (_, a) in enumerate(self.angles) if a.startswith(of)]
-        means = np.mean(np.array(self.rms_deg)[rows], axis=0) if rows else None
-        return "–" if means is None else "{:.1f} ({:.1f})".format(*means)
-
-    def worst(self) -> str:
-        if not self.angles:
-            return "–"
-        (rms_deg, _), (trial, angle) = max(zip(self.rms_deg, self.angles, strict=True))
-        return f"{rms_deg:.1f}: {angle} in {trial}"
-
-    def far_off(self) -> str:
-        pairs = zip(self.rms_deg, self.called_good, strict=True)
-        good = [is_good for (rms_deg, _), is_good in pairs if rms_deg > _FAR_OFF_DEG]
-        return f"{len(good)} of {len(self.angles)} | {sum(good)}" if self.angles else "– | –"
 
 
 def data_sets(walks: Mapping[str, Trial]) -> dict[str, DataSet]:
     sets = {name: DataSet({name: walk}, opensense_rate_hz=np.inf) for name, walk in walks.items()}
-    kiel = _trials("kiel", "reference.csv")
-    sets["kiel"] = DataSet(kiel)
-    elbows = {name: replace(trial, angles=("elbow_flex_r",)) for name, trial in kiel.items()}
-    sets["kiel, elbow"] = DataSet(elbows)
+    sets["kiel"] = DataSet(_trials("kiel", "reference.csv", (*LEG_ANGLES, _ELBOW)))
     treadmill = _trials("treadmill", "marker_ik.mot")
     sets |= {name: DataSet(treadmill, window) for name, window in _TREADMILL_WINDOWS_S.items()}
     # With no sensor on the pelvis, the hip is undetermined, and its angles are no result.
-    camargo = _trials("camargo", "reference.csv").items()
-    angles = ("knee_angle_r", "ankle_angle_r")
-    sets["camargo"] = DataSet({name: replace(trial, angles=angles) for name, trial in camargo})
+    sets["camargo"] = DataSet(
+        _trials("camargo", "reference.csv", ("knee_angle_r", "ankle_angle_r"))
+    )
     for name, trial in _trials("exercises", "truth.csv").items():
         sets[f"exercises, {name}"] = DataSet({name: _exercise(trial)})
     return sets
 
 
-def score(data_set: DataSet, measured_pose: bool, with_opensense: bool) -> tuple[Scores, Scores]:
-    """Return our scores, and OpenSense's on the trials that we solve, given our window and axis."""
-    ours, theirs = Scores(), Scores()
+def solve_all(data_set: DataSet, measured_pose: bool, with_opensense: bool) -> Run:
+    """Solve each trial. OpenSense gets those that we solve, with our window and heading axis."""
+    run = Run()
     for name, trial in data_set.trials.items():
         pose, window = (trial.pose, data_set.window) if measured_pose else (None, None)
         try:
             result = trial.solve(pose, window=window)
         except InputError as error:
-            ours.refusals[name] = str(error)
+            run.refusals[name] = str(error)
             continue
         flagged = {row.coordinate for row in result.quality if row.flag != "good"}
-        ours.add(name, trial, result.solution.motion, flagged)
+        run.ours += _scores(name, trial, result.solution.motion, flagged)
         # OpenSense needs the sensors to share a north.
         if with_opensense and (has_signal(trial, "quat") or has_signal(trial, "mag")):
-            used = result.record["settings"]
-            told = used["window"], used["heading_axis"], data_set.opensense_rate_hz
-            theirs.add(name, trial, opensense(trial, pose, *told))
-    return ours, theirs
+            used = result.details.settings
+            motion = opensense(
+                trial, pose, used.window, used.heading_axis, data_set.opensense_rate_hz
+            )
+            run.opensense += _scores(name, trial, motion)
+    return run
 
 
-def print_data_sets(walks: Mapping[str, Trial], with_opensense: bool) -> None:
+def print_data_sets(sets: Mapping[str, DataSet], with_opensense: bool) -> None:
     print(_CREDITS)
-    print(
-        "\nThe defaults, sample for sample: mean RMS difference in degrees with no offset removed"
-    )
-    print("and, in brackets, with each angle's mean offset removed.\n")
+    print("\nThe defaults, sample for sample: mean RMS difference in degrees with no offset")
+    print("removed and, in brackets, with each angle's mean offset removed.\n")
     headings = ["data set", "pose", "trials solved", "jointsense", "OpenSense", "worst angle"]
     print_row([*headings, f"angles over {_FAR_OFF_DEG:g}°", "of those, flagged good"], heading=True)
-    rows = {}
-    for name, data_set in data_sets(walks).items():
+    runs = {}
+    for name, data_set in sets.items():
         for pose in ("no cameras", "measured"):
-            ours, theirs = score(data_set, pose == "measured", with_opensense)
-            total = len(data_set.trials)
-            solved = f"{total - len(ours.refusals)} of {total}"
-            print_row(
-                [name, pose, solved, ours.mean(), theirs.mean(), ours.worst(), ours.far_off()]
-            )
-            rows[name, pose] = ours
+            run = runs[name, pose] = solve_all(data_set, pose == "measured", with_opensense)
+            solved = f"{len(data_set.trials) - len(run.refusals)} of {len(data_set.trials)}"
+            # Kiel's elbow has a row of its own, so that its legs compare with the other sets'.
+            parts = {name: LEG_ANGLES, f"{name}, elbow": _ELBOW} if name == "kiel" else {name: ""}
+            for label, angles in parts.items():
+                ours, theirs = _of(run.ours, angles), _of(run.opensense, angles)
+                print_row([label, pose, solved, _mean(ours), _mean(theirs), *_far_off(ours)])
     print("\nRefusals:\n")
-    for (name, pose), ours in rows.items():
-        for trial, message in ours.refusals.items():
+    for (name, pose), run in runs.items():
+        for trial, message in run.refusals.items():
             print(f"- {name}; {pose}; {trial}: {message}")
     print("\nAngle by angle:\n")
-    angles = [name.removesuffix("_r") for name in LEG_ANGLES[:5]]
-    print_row(["data set", "pose", *angles], heading=True)
-    for (name, pose), ours in rows.items():
-        if ours.angles and not name.startswith("exercises") and not name.endswith("elbow"):
-            print_row([name, pose, *map(ours.mean, angles)])
+    leg_angles = [name.removesuffix("_r") for name in LEG_ANGLES[:5]]
+    print_row(["data set", "pose", *leg_angles], heading=True)
+    for (name, pose), run in runs.items():
+        if run.ours and not name.startswith("exercises"):
+            print_row([name, pose, *(_mean(_of(run.ours, angle)) for angle in leg_angles)])
     _print_orientations()
 
 
@@ -155,6 +137,35 @@ def print_row(cells: Iterable[str], heading: bool = False) -> None:
     print("| " + " | ".join(texts) + " |", flush=True)
     if heading:
         print("|---" * len(texts) + "|")
+
+
+def _scores(name: str, trial: Trial, motion: Motion, flagged: Container[str] = ()) -> list[Score]:
+    return [
+        Score(name, angle, np.sqrt(np.mean(seen**2)), seen.std(), angle not in flagged)
+        for angle, errors_deg in zip(trial.angles, trial.errors_deg(motion).T, strict=True)
+        if len(seen := errors_deg[np.isfinite(errors_deg)])
+    ]
+
+
+def _of(scores: list[Score], starts: str | tuple[str, ...]) -> list[Score]:
+    return [score for score in scores if score.angle.startswith(starts)]
+
+
+def _mean(scores: list[Score]) -> str:
+    if not scores:
+        return "–"
+    rms_deg, shape_deg = np.mean([(score.rms_deg, score.shape_deg) for score in scores], axis=0)
+    return f"{rms_deg:.1f} ({shape_deg:.1f})"
+
+
+def _far_off(scores: list[Score]) -> list[str]:
+    """Return the cells for the worst angle, those far off, and how many of them are called good."""
+    if not scores:
+        return ["–"] * 3
+    worst = max(scores, key=lambda score: score.rms_deg)
+    good = [score.is_good for score in scores if score.rms_deg > _FAR_OFF_DEG]
+    words = f"{worst.rms_deg:.1f}: {worst.angle} in {worst.trial}"
+    return [words, f"{len(good)} of {len(scores)}", str(sum(good))]
 
 
 def _print_orientations() -> None:
@@ -170,7 +181,9 @@ def _print_orientations() -> None:
         print_row([name, str(len(deg)), f"{np.mean(deg):.2f}", f"{max(deg):.2f}"])
 
 
-def _trials(data_set: str, reference_name: str) -> dict[str, Trial]:
+def _trials(
+    data_set: str, reference_name: str, angles: tuple[str, ...] = LEG_ANGLES
+) -> dict[str, Trial]:
     """Read the trials that have a CSV file for each body, on the clock of their reference."""
     trials, bundled = {}, load_skeleton(bundled_model())
     for folder in sorted((DATA / data_set).glob("*/")):
@@ -180,7 +193,9 @@ def _trials(data_set: str, reference_name: str) -> dict[str, Trial]:
         recording = read_recording(folder / "imu", sensors)
         reference = _on_clock(reference, recording.time_s)
         skeleton = load_skeleton(model) if model.exists() else bundled
-        trials[folder.name] = Trial(recording, skeleton, reference, reference, slice(None))
+        trials[folder.name] = Trial(
+            recording, skeleton, reference, reference, slice(None), angles=angles
+        )
     return trials
 
 
