@@ -1,6 +1,8 @@
 """Parse and print tables of numbers with fixed decimals, with no loop over their cells.
 
 Devices and OpenSim write such tables, and reading or writing them is much of a study's time.
+The libraries that do the same take longer to import than this takes over a trial of usual length;
+the section Speed of docs/formats.md has the measurements.
 """
 
 from collections.abc import Iterator, Sequence
@@ -78,13 +80,14 @@ def parse_fixed_point(
 
 
 def _digit_bytes(words: EightBytes, mask: EightBytes) -> EightBytes:
+    """Turn characters into digits in place, as a copy would cost more than the arithmetic."""
     words ^= ord("0") * _EACH_BYTE
     words &= mask
     return words
 
 
 def _number(words: EightBytes) -> NDArray[np.int64]:
-    """Join neighbouring digits into pairs, pairs into fours, and fours into one number."""
+    """Join digits into pairs, pairs into fours, and fours into one number, in place."""
     for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0xFFFFFFFF)):
         words *= (10 ** (bits // 8) << bits) + 1
         words >>= bits

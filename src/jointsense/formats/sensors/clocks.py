@@ -44,7 +44,7 @@ class ClockParams:
     """Shared stamps are averaged over at least this many rows on each side."""
 
 
-_PARAMS = ClockParams()
+CLOCK = ClockParams()
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +113,7 @@ def timing_of(clock: Clock, values: Floats, path: Path, body: str, options: Read
             f"{path}: a rate of {rate_hz:.4g} Hz is outside the limits of 1 to {limits.RATE_HZ:g} "
             f"Hz. If the time column is in another unit, say which with {setting('time_unit')}."
         )
-    if time_s[-1] * rate_hz > max(
-        _PARAMS.mostly_gap_ratio * len(time_s), _PARAMS.mostly_gap_samples
-    ):
+    if time_s[-1] * rate_hz > max(CLOCK.mostly_gap_ratio * len(time_s), CLOCK.mostly_gap_samples):
         row = rows[int(np.diff(time_s).argmax()) + 1] + 1
         raise InputError(
             f"{path}, data row {row}: time leaps by {np.diff(time_s).max():.6g} s, which leaves "
@@ -144,7 +142,7 @@ def _in_order(
         raise InputError(f"{path}: the {clock.kind} column is empty. Fill it in, or remove it.")
     ticks = clock.ticks[rows]
     steps = np.diff(ticks)
-    if len(steps) == 0 or (steps.min() > 0 and steps.max() < _PARAMS.late_rows * steps.min()):
+    if len(steps) == 0 or (steps.min() > 0 and steps.max() < CLOCK.late_rows * steps.min()):
         return rows, ticks, clock.wrap
 
     strays = _strays(ticks, clock.wrap)
@@ -179,7 +177,7 @@ def _strays(ticks: Floats, wrap: float | None) -> Flags:
         apart = np.abs(second - first)
         return (np.minimum(apart, np.abs(wrap - apart)) if wrap else apart) > reach
 
-    reach = _PARAMS.late_rows * _usual_step(ticks)
+    reach = CLOCK.late_rows * _usual_step(ticks)
     before, own, after = ticks[:-2], ticks[1:-1], ticks[2:]
     flags = np.zeros(len(ticks), dtype=bool)
     flags[1:-1] = far(before, own) & far(own, after) & ~far(before, after)
@@ -190,7 +188,7 @@ def _strays(ticks: Floats, wrap: float | None) -> Flags:
 
 
 def _unwrapped(ticks: Floats, clock: Clock) -> tuple[Floats, float | None]:
-    steps, reach = np.diff(ticks), _PARAMS.late_rows * _usual_step(ticks)
+    steps, reach = np.diff(ticks), CLOCK.late_rows * _usual_step(ticks)
     wrap = clock.wrap if clock.wrap and ticks.max() < clock.wrap else None
     if wrap is None:
         wrap = next((each for each in _WRAPS if ticks.max() < each), None)
@@ -207,7 +205,7 @@ def _late_packets(path: Path, rows: Ints, ticks: Floats) -> int:
     """Return how often time steps back; refuse a step too long for a late packet."""
     steps = np.diff(ticks)
     late = int(np.sum(steps < 0))
-    if late and -steps.min() > _PARAMS.late_rows * _usual_step(ticks):
+    if late and -steps.min() > CLOCK.late_rows * _usual_step(ticks):
         worst = int(steps.argmin())
         raise InputError(
             f"{path}, data row {rows[worst + 1] + 1}: time jumps back from {ticks[worst]:.15g} to "
@@ -242,7 +240,7 @@ def _tick_s(path: Path, clock: Clock, ticks: Floats, options: ReadOptions) -> fl
     step = _usual_step(ticks)
     if len(ticks) > 1 and step:
         step = min(step, float(ticks[-1] - ticks[0]) / (len(ticks) - 1))
-    if step < _PARAMS.longest_step_s:
+    if step < CLOCK.longest_step_s:
         return 1.0
     sizes = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
     likely = next((name for name, size in sizes.items() if step * size < 0.25), "ns")
@@ -284,7 +282,7 @@ def _steady(
             warn("time_stamps_shared", wording, [body], path=path)
         rate_hz = _rate_hz(np.diff(time_s), clock.rate_hz)
         nominal_hz = 1 / float(np.median(steps)) if np.mean(steps == 0) < 0.2 else rate_hz
-    if clock.rate_hz and abs(rate_hz / clock.rate_hz - 1) > _PARAMS.rate_share:
+    if clock.rate_hz and abs(rate_hz / clock.rate_hz - 1) > CLOCK.rate_share:
         warn(
             "header_rate_differs",
             "{path}: the header says {stated_hz:g} Hz, but the time stamps, which were used, run "
@@ -301,7 +299,7 @@ def _steady(
 def _is_rounded(time_s: Floats, even: Floats) -> bool:
     """Return whether the stamps are evenly spaced but for the digits that were not saved."""
     off_s, steps = np.abs(time_s - even).max(), np.diff(time_s)
-    if off_s < _PARAMS.even_steps * even[1]:
+    if off_s < CLOCK.even_steps * even[1]:
         return True
     digit_s = float(np.ptp(steps))
     is_digit = abs(np.log10(digit_s) - np.rint(np.log10(digit_s))) < 1e-3
@@ -314,14 +312,14 @@ def _spread(path: Path, time_s: Floats, max_gap_s: float) -> Floats:
     """Space out samples that share stamps: these tell when a burst arrived, not the instants."""
     step_s = _usual_step(time_s)
     shared = int(np.unique(time_s, return_counts=True)[1].max())
-    if step_s > _PARAMS.longest_burst_s:
+    if step_s > CLOCK.longest_burst_s:
         raise InputError(
             f"{path}: up to {shared} rows share a time stamp. Save times with all their digits (a "
             "spreadsheet rounds long numbers), or remove the column and give the rate."
         )
     pieces = np.split(time_s, np.flatnonzero(np.diff(time_s) > step_s + max(max_gap_s, step_s)) + 1)
     for index, piece in enumerate(pieces):
-        half = min(max(_PARAMS.smoothing_rows, 2 * shared), len(piece) - 1)
+        half = min(max(CLOCK.smoothing_rows, 2 * shared), len(piece) - 1)
         if half:
             # Carried on as a straight line, so that the mean does not bend the ends.
             padded = np.pad(piece - piece[0], half, mode="reflect", reflect_type="odd")
@@ -333,7 +331,7 @@ def _spread(path: Path, time_s: Floats, max_gap_s: float) -> Floats:
 def _rate_hz(steps_s: Floats, stated_hz: float | None) -> float:
     """Return the rate of uneven stamps, not counting the steps over lost packets."""
     usual_s = float(np.median(steps_s))
-    if stated_hz and np.mean(np.abs(steps_s * stated_hz - 1) < _PARAMS.rate_share) > 0.02:
+    if stated_hz and np.mean(np.abs(steps_s * stated_hz - 1) < CLOCK.rate_share) > 0.02:
         usual_s = 1 / stated_hz
     return 1 / float(steps_s[steps_s < gap_threshold_s(steps_s, usual_s)].mean())
 
@@ -342,4 +340,4 @@ def gap_threshold_s(steps_s: Floats, usual_s: float) -> float:
     """Return the step beyond which a packet was lost, and the stamp did not merely jitter."""
     turns = steps_s / usual_s
     jitter = float(np.median(np.abs(turns - np.maximum(np.rint(turns), 1))))
-    return usual_s * (_PARAMS.gap_steps + 3 * jitter)
+    return usual_s * (CLOCK.gap_steps + 3 * jitter)

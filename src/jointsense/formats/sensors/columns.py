@@ -12,11 +12,10 @@ from jointsense.formats.table_layout import Layout, filled
 from jointsense.formats.text import shown
 from jointsense.formats.units import unit_scale
 
-AXES = {
-    **dict.fromkeys(("acc", "gyr", "mag", "free_acc", "linear_acc", "gravity"), ("x", "y", "z")),
-    "quat": ("w", "x", "y", "z"),
+_AXES_OF: Mapping[str, Sequence[str]] = {
+    **SIGNAL_AXES,
+    **dict.fromkeys(("free_acc", "linear_acc", "gravity", "euler"), "xyz"),
     "matrix": tuple(row + column for row in "123" for column in "123"),
-    "euler": ("x", "y", "z"),
 }
 _WORDS = {
     "free_acc": "free ?acc(?:el|eleration)?|earth ?acc(?:el|eleration)?",
@@ -62,7 +61,7 @@ class Meaning:
     """What a column holds.
 
     Attributes:
-        signal: A key of AXES, `time`, `counter`, or empty for an axis of an unnamed signal.
+        signal: A key of _AXES_OF, `time`, `counter`, or empty for an axis of an unnamed signal.
         axis: For a time column, its rank as a digit.
         sensor: What is left of the name, which in a file of several sensors tells them apart.
     """
@@ -75,7 +74,7 @@ class Meaning:
 
 @dataclass(frozen=True)
 class SignalColumns:
-    """The columns of one signal's axes, in the order of AXES."""
+    """The columns of one signal's axes, in the order of _AXES_OF."""
 
     columns: tuple[int, ...]
     unit: str | None
@@ -201,7 +200,7 @@ def with_sensor_labels(labels: Sequence[str], names: Sequence[str]) -> list[str]
     for above, name in zip([*labels, *[""] * len(names)], names, strict=False):
         label = above or label
         meaning = meaning_of(name)
-        joined.append(f"{label}/{name}" if meaning and meaning.signal in AXES else name)
+        joined.append(f"{label}/{name}" if meaning and meaning.signal in _AXES_OF else name)
     return joined
 
 
@@ -225,7 +224,7 @@ def _signal_columns(
     found: dict[tuple[str, str], dict[str, int]] = {}
     for index, meaning in meanings.items():
         signal = meaning.signal or bare_signal
-        if signal not in AXES:
+        if signal not in _AXES_OF:
             continue
         axes = found.setdefault((meaning.sensor, signal), {})
         if meaning.axis in axes and meaning.signal:
@@ -244,7 +243,7 @@ def _signal_columns(
                 raise InputError(f"{layout.path}: the axes of {signal} differ in unit. Correct it.")
             unit = min(map(str, units), default=None)
             sensors.setdefault(sensor, {})[signal] = SignalColumns(columns, unit)
-        elif signal in SIGNAL_AXES and len(axes) == len(AXES[signal]) - 1:
+        elif signal in SIGNAL_AXES and len(axes) == len(_AXES_OF[signal]) - 1:
             incomplete.append((signal, axes))
     for signal, axes in incomplete:
         # Three columns named `orientation` are Euler angles, not most of a quaternion.
@@ -259,8 +258,8 @@ def _signal_columns(
 
 
 def _in_order(signal: str, axes: Mapping[str, int]) -> tuple[int, ...]:
-    count = len(AXES[signal])
-    for order in (AXES[signal], "0123"[:count], "1234"[:count]):
+    count = len(_AXES_OF[signal])
+    for order in (_AXES_OF[signal], "0123"[:count], "1234"[:count]):
         if len(order) == count and all(axis in axes for axis in order):
             return tuple(axes[axis] for axis in order)
     return ()

@@ -7,6 +7,7 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Sensor
 from jointsense.core.vectors import UP, angle_between_rad, direction, norm
+from jointsense.detect.motion import MOTION
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class ConsistencyParams:
     fewest_moving_samples: int = 10
     least_tilt_rad: float = 0.1
     """A smaller change of tilt from one piece to the next may be the body's own acceleration."""
+    fewest_tilts: int = 4
 
 
 _PARAMS = ConsistencyParams()
@@ -94,12 +96,10 @@ def rate_agreement(excerpt: Excerpt, quat: Floats) -> tuple[float, float] | None
     step = max(round(_PARAMS.turn_step_s * excerpt.rate_hz), 1)
     if excerpt.gyr is None or excerpt.is_brief or quat.shape[1] <= step:
         return None
-    own = quaternions.to_rotvec(quaternions.between(quat[:, :-step], quat[:, step:])) * (
-        excerpt.rate_hz / step
-    )
+    own = quaternions.angular_rate(quat[:, :-step], quat[:, step:], step / excerpt.rate_hz)
     area = np.cumsum(excerpt.gyr, axis=1) - excerpt.gyr / 2
     measured = (area[:, step:] - area[:, :-step]) / step
-    moving = norm(own) > 0.3
+    moving = norm(own) > MOTION.moving_rad_s
     if moving.sum() < max(_PARAMS.fewest_moving_samples, _PARAMS.least_moving_s * excerpt.rate_hz):
         return None
     own, measured = own[moving], measured[moving]
@@ -127,6 +127,6 @@ def tilt_rate_ratio(excerpt: Excerpt) -> float | None:
     across = np.cross(gyr, up)
     predicted_rad = norm(across[:, :-1] + across[:, 1:]) / 2 * step / excerpt.rate_hz
     tilting = np.maximum(seen_rad, predicted_rad) > _PARAMS.least_tilt_rad
-    if tilting.sum() < 4:
+    if tilting.sum() < _PARAMS.fewest_tilts:
         return None
     return float(np.median(predicted_rad[tilting]) / max(np.median(seen_rad[tilting]), 1e-3))

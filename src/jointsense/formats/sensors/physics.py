@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from jointsense.core.data import GRAVITY_MS2, Floats, Recording
+from jointsense.core.data import DEG, GRAVITY_MS2, Floats, Recording
 from jointsense.core.errors import InputError
 from jointsense.core.findings import warn
+from jointsense.core.settings import settings_of
 from jointsense.core.vectors import norm
-from jointsense.formats.read_options import CHOICES, ReadOptions, setting
+from jointsense.formats.read_options import ReadOptions, setting
 from jointsense.formats.sensors.consistency import (
     Excerpt,
     excerpt_of,
@@ -30,15 +31,12 @@ from jointsense.formats.sensors.streams import (
 from jointsense.formats.units import unit_scale
 
 _FRAME_FIELDS = ("quat_order", "quat_conjugate", "up_axis")
-_DEG_PER_RAD = 57.3
+_DEG_PER_RAD = 1 / DEG
 
 
 @dataclass(frozen=True)
 class PhysicsParams:
-    """How far signals may disagree. Unless a source is given, each is a judgement.
-
-    Every sample recording passes with them, and each wrong declaration put into one is caught.
-    """
+    """How far signals may disagree. Unless a source is given, each is a judgement."""
 
     calm_g: tuple[float, float] = (0.75, 1.3)
     """The acceleration holds gravity if its size when calmest is in this range."""
@@ -216,11 +214,10 @@ def _frame_faults(
     suspects = [body for body, quat in quats.items() if _misfit(excerpts[body], quat) > 1]
     if not suspects:
         return {}, {}
+    orders, up_axes = (settings_of(ReadOptions)[name].choices for name in ("quat_order", "up_axis"))
     candidates = [
         replace(options, quat_order=order, quat_conjugate=conjugate, up_axis=up)
-        for order, conjugate, up in product(
-            CHOICES["quat_order"], (False, True), CHOICES["up_axis"]
-        )
+        for order, conjugate, up in product(orders, (False, True), up_axes)
     ]
     misfits = {
         body: np.array([_misfit(excerpts[body], as_declared(raw, each)) for each in candidates])
@@ -286,37 +283,33 @@ def _frame_cure(cure: Mapping[str, str | bool]) -> str:
 
 
 def _gyr_faults(excerpt: Excerpt, quat: Floats | None, declared: Declaration) -> Iterator[Fault]:
+    """Compare the gyroscope with the orientation's rate of turn or, failing that, with gravity."""
     if excerpt.gyr is None:
         return
-    peak_rad_s = float(np.percentile(norm(excerpt.gyr), 95))
-    rate = None if quat is None else rate_agreement(excerpt, quat)
-    if rate is not None:
+    if quat is not None and (rate := rate_agreement(excerpt, quat)):
         axis_deg, ratio = rate
         seen = f"The gyroscope reads {ratio:.3g} times the orientation's own rate of turn"
+        is_same_axis = axis_deg < _PARAMS.axis_tolerance_deg
         if not 1 / _PARAMS.gyr_unit_ratio < ratio < _PARAMS.gyr_unit_ratio:
             yield _gyr_unit_fault(seen, declared, ratio, True)
-        elif (
-            abs(np.log(ratio)) > _PARAMS.rate_warning_share
-            and axis_deg < _PARAMS.axis_tolerance_deg
-        ):
+        elif is_same_axis and abs(np.log(ratio)) > _PARAMS.rate_warning_share:
             yield _rate_fault(seen, declared, ratio)
         return
+    peak_rad_s = float(np.percentile(norm(excerpt.gyr), 95))
     rough = tilt_rate_ratio(excerpt)
     seen = f"The gyroscope reads up to {peak_rad_s:.3g} rad/s"
     if peak_rad_s > _PARAMS.top_speed_rad_s:
         is_in_degrees = peak_rad_s < _DEG_PER_RAD * _PARAMS.top_speed_rad_s
         ratio = _DEG_PER_RAD if is_in_degrees else 1000 * _DEG_PER_RAD
         yield _gyr_unit_fault(f"{seen}, faster than a limb turns", declared, ratio, True)
-    elif rough is not None and rough > _PARAMS.gyr_unit_ratio:
+    elif rough is None:
+        return
+    elif rough > _PARAMS.gyr_unit_ratio:
         seen += f", some {rough:.0f} times the rate at which gravity turns"
         yield _gyr_unit_fault(seen, declared, _DEG_PER_RAD, peak_rad_s > _PARAMS.fast_rad_s)
-    elif (
-        rough is not None
-        and rough < 1 / _PARAMS.gyr_small_ratio
-        and peak_rad_s < _PARAMS.slow_rad_s
-    ):
+    elif rough < 1 / _PARAMS.gyr_small_ratio and peak_rad_s < _PARAMS.slow_rad_s:
         seen += ", far too little for the way that gravity turns"
-        yield _gyr_unit_fault(seen, declared, 1 / _DEG_PER_RAD, True)
+        yield _gyr_unit_fault(seen, declared, DEG, True)
 
 
 def _gyr_unit_fault(seen: str, declared: Declaration, ratio: float, is_certain: bool) -> Fault:

@@ -15,6 +15,7 @@ from jointsense.core.data import Flags, Floats
 from jointsense.core.errors import InputError
 from jointsense.core.findings import warn
 from jointsense.core.messages import inform
+from jointsense.core.vectors import AXIS_DIRECTIONS, UP
 from jointsense.formats.read_options import ReadOptions, setting
 from jointsense.formats.sensors.clocks import Clock, Timing, timing_of
 from jointsense.formats.text import shown
@@ -22,15 +23,6 @@ from jointsense.formats.units import unit_scale
 
 SI_UNITS = {"acc": "m/s2", "gyr": "rad/s"}
 _QUATERNION_SQUARED_LENGTH = (0.8, 1.25)
-_QUARTER = np.pi / 2
-_UP_TO_Z = {
-    "z": (0.0, 0.0, 0.0),
-    "y": (_QUARTER, 0.0, 0.0),
-    "x": (0.0, -_QUARTER, 0.0),
-    "-z": (np.pi, 0.0, 0.0),
-    "-y": (-_QUARTER, 0.0, 0.0),
-    "-x": (0.0, _QUARTER, 0.0),
-}
 
 
 @dataclass(frozen=True)
@@ -218,4 +210,8 @@ def as_in_file(quat: Floats, options: ReadOptions) -> Floats:
 
 
 def up_to_z(options: ReadOptions) -> Floats:
-    return quaternions.from_rotvec(_UP_TO_Z[options.up_axis])
+    """Return the least turn that brings the declared upward axis to Z."""
+    if options.up_axis == "-z":
+        # Any horizontal axis would do; about X, north-east-down keeps its north.
+        return quaternions.about(AXIS_DIRECTIONS["x"], np.pi)
+    return quaternions.shortest_turn(AXIS_DIRECTIONS[options.up_axis], UP)

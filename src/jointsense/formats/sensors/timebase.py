@@ -16,7 +16,7 @@ from jointsense.core.signal import true_runs, weighted_mean
 from jointsense.core.vectors import UP
 from jointsense.formats import limits
 from jointsense.formats.read_options import ReadOptions, setting
-from jointsense.formats.sensors.clocks import gap_threshold_s
+from jointsense.formats.sensors.clocks import CLOCK, gap_threshold_s
 from jointsense.formats.sensors.streams import SensorSeries, Series, main_series, up_to_z
 
 _MOST_LISTED = 5
@@ -52,7 +52,7 @@ class Gaps:
 
 def gaps_in(time_s: Floats, rate_hz: float, max_gap_s: float) -> Gaps:
     steps_s = np.diff(time_s)
-    if len(steps_s) == 0 or steps_s.max() * rate_hz < 1.5:
+    if len(steps_s) == 0 or steps_s.max() * rate_hz < CLOCK.gap_steps:
         return Gaps(0, ())
     is_gap = steps_s > gap_threshold_s(steps_s, 1 / rate_hz)
     is_long = is_gap & (steps_s - 1 / rate_hz > max_gap_s + 1e-9)
