@@ -12,13 +12,11 @@ from jointsense.core.errors import InputError
 from jointsense.core.messages import progress
 from jointsense.formats import limits
 from jointsense.formats.read_options import ReadOptions
-from jointsense.formats.sensors.sources import recording_files, source_files
+from jointsense.formats.sensors.sources import source_files
 from jointsense.formats.text import PathLike
 
 if TYPE_CHECKING:
     from jointsense.formats.sensors.catalogue import FoundSensor
-
-__all__ = ["read_recording", "read_sensors", "recording_files"]
 
 _DEFAULTS = ReadOptions()
 

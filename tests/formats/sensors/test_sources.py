@@ -4,7 +4,8 @@ import pytest
 from jointsense.core.data import Orientations
 from jointsense.core.errors import InputError
 from jointsense.formats.read_options import ReadOptions
-from jointsense.formats.recordings import read_recording, read_sensors, recording_files
+from jointsense.formats.recordings import read_recording, read_sensors
+from jointsense.formats.sensors.sources import recording_files
 from jointsense.formats.sensors.xsens import write_xsens
 from jointsense.formats.storage import write_orientations
 

@@ -48,6 +48,10 @@ def test_short_gaps_are_filled_and_long_ones_flagged(tmp_path, plain_csv, swingi
     )
     assert "long gap at 2.00 to 3.00 s" in str(warned[0])
     assert "filled by interpolation: a 3." in str(warned[1])
+    assert [(finding.code, finding.sensors, finding.span_s) for finding in warned] == [
+        ("recording_long_gap", ("a",), pytest.approx((2.0, 3.0))),
+        ("short_gaps_filled", ("a",), None),
+    ]
     assert not read_recording(tmp_path, BOTH, ReadOptions(max_gap_s=1.0)).missing.any()
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from jointsense.core.data import GRAVITY_MS2
-from jointsense.core.messages import collected_warnings
 from jointsense.formats.recordings import read_sensors
 from jointsense.formats.sensors.axivity import cwa_devices
 
@@ -66,14 +65,13 @@ def test_a_packed_recording_runs_through_midnight_to_a_short_last_block(tmp_path
     assert recording.sensors["wrist"].acc == pytest.approx(steps / 64 * GRAVITY_MS2, abs=1e-4)
 
 
-def test_a_damaged_block_leaves_a_hole_and_shifts_nothing(tmp_path):
+def test_a_damaged_block_leaves_a_hole_and_shifts_nothing(tmp_path, warned):
     path = write(tmp_path / "a.cwa", [word(row, 0, 256, 0) for row in range(480)])
     content = bytearray(path.read_bytes())
     content[len(HEADER) + 512 + 100] ^= 1
     path.write_bytes(content)
-    with collected_warnings() as warnings:
-        acc = load(path)
+    acc = load(path)
     rows = np.r_[0:120, 240:480]
     assert acc.values[:, 0] * 256 == pytest.approx(rows)
     assert acc.clock.ticks - acc.clock.ticks[0] == pytest.approx(rows / 100, abs=1e-6)
-    assert "1 damaged block" in warnings[0]
+    assert "1 damaged block" in str(warned[0])
