@@ -1,8 +1,8 @@
 """Parse and print tables of numbers with fixed decimals, with no loop over their cells.
 
 Devices and OpenSim write such tables, and reading or writing them is much of a study's time.
-The libraries that do the same take longer to import than this takes over a trial of usual length;
-the section Speed of docs/formats.md has the measurements.
+This is written by hand because, once its import is counted, no library reads a trial of usual
+length or writes one as quickly. The section Speed of docs/formats.md has the measurements.
 """
 
 from collections.abc import Iterator, Sequence

@@ -9,12 +9,6 @@ from jointsense.core.settings import check_settings, declare, settings_of
 from jointsense.formats import limits
 from jointsense.formats.units import unit_scale
 
-CHOICES = {
-    "acc_gravity": ("included", "removed"),
-    "quat_order": ("wxyz", "xyzw"),
-    "up_axis": AXES,
-    "align": ("clock", "start"),
-}
 SIGNAL_AXES = {"acc": "xyz", "gyr": "xyz", "mag": "xyz", "quat": "wxyz"}
 COLUMN_KEYS = (
     "time",
@@ -55,16 +49,16 @@ class ReadOptions:
         "included",
         "Whether gravity is in the acceleration. If it was removed, it is put back from the "
         "file's orientation.",
-        choices=CHOICES["acc_gravity"],
+        choices=("included", "removed"),
     )
     quat_order: str = declare(
-        "wxyz", "The order of a quaternion's parts in the file.", choices=CHOICES["quat_order"]
+        "wxyz", "The order of a quaternion's parts in the file.", choices=("wxyz", "xyzw")
     )
     quat_conjugate: bool = declare(
         False, "The file's orientation turns earth vectors into sensor vectors, not the reverse."
     )
     up_axis: str = declare(
-        "z", "The axis of the orientation's earth frame that points up.", choices=CHOICES["up_axis"]
+        "z", "The axis of the orientation's earth frame that points up.", choices=AXES
     )
     columns: Mapping[str, str] = declare(
         {},
@@ -82,7 +76,7 @@ class ReadOptions:
     align: str = declare(
         "clock",
         "Line the sensors up by their time stamps or counters, or by their first rows.",
-        choices=CHOICES["align"],
+        choices=("clock", "start"),
     )
     skip_physics: bool = declare(
         False, "Give a warning, not an error, where physics contradicts a unit or a frame."
