@@ -16,6 +16,7 @@ from jointsense.geometry.strapdown import integrate
 UP = (0.0, 0.0, 1.0)
 _SEARCH_S = 10.0
 _REST_S = 1.0
+"""A filter starts from a rest of this length within the first `_SEARCH_S`; both are judgements."""
 
 
 class FilterInput(NamedTuple):
