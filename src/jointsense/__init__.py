@@ -30,6 +30,7 @@ _EXPORTS = {
         "check_recording",
         "read_model",
         "solve_recording",
+        "solve_two_sensors",
         "track_orientations",
     ),
     "calibration.measured_pose": ("MarkerPose",),

@@ -10,7 +10,7 @@ from jointsense.core.errors import InputError
 from jointsense.core.findings import Finding
 from jointsense.core.options import FusionOptions
 from jointsense.core.records import Exclusion, Record, SensorRecord, UsedSettings
-from jointsense.formats.arrays import is_of_this_version, read_arrays, write_arrays
+from jointsense.formats.arrays import read_arrays, write_arrays
 
 MOTION = Motion(np.arange(3.0), ("knee",), np.array([[0.0], [np.nan], [1.0]]), (True,))
 
@@ -72,9 +72,7 @@ def test_what_would_not_come_back_is_not_written(path, value):
 @pytest.mark.parametrize(("stored", "named"), [(None, "0.1.0"), ("9.0.0", "9.0.0")])
 def test_another_versions_file_is_refused(path, stored, named):
     write_arrays(path, MOTION)
-    assert is_of_this_version(path)
     rewrite(path, version=stored)
-    assert not is_of_this_version(path)
     with pytest.raises(InputError, match=f"jointsense {named} wrote it.*run the study again"):
         read_arrays(path, Motion)
 
@@ -102,9 +100,9 @@ def test_a_file_of_another_kind_is_refused(path):
 
 @pytest.mark.parametrize("kept", [0, 3, 200])
 def test_a_damaged_or_absent_file_is_refused(path, kept):
-    assert not is_of_this_version(path)
+    with pytest.raises(InputError):
+        read_arrays(path, Motion)
     write_arrays(path, MOTION)
     path.write_bytes(path.read_bytes()[:kept])
-    assert not is_of_this_version(path)
     with pytest.raises(InputError, match="Delete it"):
         read_arrays(path, Motion)

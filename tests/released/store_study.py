@@ -42,14 +42,14 @@ subject\ttrial\tcondition\timu\tmarkers\tstatic
 
 def write_inputs():
     from jointsense.formats.sensor_writers import write_xsens
+    from jointsense.simulate.wearing import plate_markers
+    from jointsense.study.creating import write_study
 
     import jointsense
     from jointsense.formats.markers import write_c3d
     from jointsense.simulate.scenario import BODIES as ALL_BODIES
     from jointsense.simulate.scenario import Scenario
     from jointsense.simulate.trial import simulate_static, simulate_trial
-    from jointsense.simulate.wearing import plate_markers
-    from jointsense.study.creating import write_study
 
     scenario = Scenario(1, duration_s=10.5, rate_hz=40, lag_s=0.5, standing_s=2, bodies=BODIES)
     trial = simulate_trial(scenario)

@@ -51,7 +51,11 @@ def test_the_papers_shape():
 def test_the_config_is_valid_and_says_that_the_data_are_simulated(studies, shape, methods):
     with chdir(studies / shape):
         study = load_study()
-    assert (study.config.simulated, len(study.trials), len(study.config.methods)) == (True, 2, methods)
+    assert (study.config.simulated, len(study.trials), len(study.config.methods)) == (
+        True,
+        2,
+        methods,
+    )
 
 
 def test_markers_give_back_the_subjects_size_and_motion(studies, tmp_path):

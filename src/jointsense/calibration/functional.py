@@ -49,8 +49,6 @@ class Corrections:
 
 
 ALL_CORRECTIONS = Corrections()
-POSE_ONLY = Corrections(headings=False, twist=False)
-"""Leaves the orientations as they are, for a model that must track the very table it was given."""
 
 
 def calibrate_motion(

@@ -17,32 +17,6 @@ def inform(text: str) -> None:
     LOGGER.info("%s", text)
 
 
-def warn(text: str) -> None:
-    from jointsense.core import findings
-
-    findings.warn("uncoded", "{text}", text=text)
-
-
-def alarm(text: str) -> None:
-    from jointsense.core import findings
-
-    findings.alarm("uncoded", "{text}", text=text)
-
-
-def is_alarm(warning: str) -> bool:
-    return warning.endswith("no angle counts as good.")
-
-
-@contextmanager
-def collected_warnings(show: bool = True) -> Iterator[list[str]]:
-    from jointsense.core.findings import collected_findings
-
-    texts: list[str] = []
-    with collected_findings(show) as found:
-        yield texts
-    texts += map(str, found)
-
-
 def progress(items: Sequence[Item], label: str) -> Iterator[Item]:
     """Yield the items, with a bar on stderr once the work has proved to be long."""
     started = monotonic()

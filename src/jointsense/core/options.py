@@ -1,4 +1,4 @@
-"""The settings that a user chooses. Light enough for `--help` and for checking a config."""
+"""The settings that a user chooses. This module imports no algorithm."""
 
 from dataclasses import dataclass
 

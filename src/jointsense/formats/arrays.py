@@ -57,15 +57,6 @@ def read_arrays(path: Path, kind: type[Content]) -> Content:
     return content
 
 
-def is_of_this_version(path: Path) -> bool:
-    """Return whether an .npz file is there, and was written by this version of jointsense."""
-    try:
-        with np.load(path, allow_pickle=False) as arrays:
-            return _version_of(arrays) == __version__
-    except _UNREADABLE:
-        return False
-
-
 def _version_of(arrays: Mapping[str, np.ndarray]) -> str:
     # Only the first release stored a layout with no version.
     is_first = "layout" in arrays and "version" not in arrays

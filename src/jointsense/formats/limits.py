@@ -1,15 +1,9 @@
-"""The most that jointsense takes in. Input past a limit is refused before any work on it.
-
-The command line imports this module for `--help`, so it does without NumPy.
-"""
+"""The most that jointsense takes in. Input past a limit is refused before any work on it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from jointsense.core.data import Floats
 from jointsense.core.errors import InputError
-
-if TYPE_CHECKING:
-    from jointsense.core.data import Floats
 
 MIB = 2**20
 
@@ -38,7 +32,7 @@ def check_duration(place: Path | str, duration_s: float, cure: str = "") -> None
         )
 
 
-def check_times(path: Path, time_s: "Floats") -> None:
+def check_times(path: Path, time_s: Floats) -> None:
     """Refuse times that are missing, fail to increase or span too long."""
     unusable = ~(abs(time_s) < 1e15)
     if unusable.any():

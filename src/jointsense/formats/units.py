@@ -1,12 +1,9 @@
 """Units as files and people spell them, and their size in SI."""
 
-import math
 import re
 import unicodedata
 
-# Repeated from core.data, whose import of NumPy would slow every `--help`.
-_G = 9.80665
-_DEGREE = math.pi / 180.0
+from jointsense.core.data import DEG, GRAVITY_MS2
 
 
 def _spellings(*groups: tuple[float, str]) -> dict[str, float]:
@@ -16,18 +13,18 @@ def _spellings(*groups: tuple[float, str]) -> dict[str, float]:
 _SCALES = {
     "acc": _spellings(
         (1.0, "m/s2 m/s/s ms-2 ms2 mps2 mss m/sec2 mpers2"),
-        (_G, "g gs g's"),
-        (_G / 1000, "mg millig milli-g"),
+        (GRAVITY_MS2, "g gs g's"),
+        (GRAVITY_MS2 / 1000, "mg millig milli-g"),
         (0.01, "cm/s2"),
         (0.001, "mm/s2"),
         (0.3048, "ft/s2"),
     ),
     "gyr": _spellings(
         (1.0, "rad/s rads rads-1 rad/sec radps radians/s radians/second rad 1/s"),
-        (_DEGREE, "deg/s degs degs-1 deg/sec dps degps degrees/s degrees/sec degrees/second deg"),
-        (_DEGREE / 1000, "mdeg/s mdps"),
+        (DEG, "deg/s degs degs-1 deg/sec dps degps degrees/s degrees/sec degrees/second deg"),
+        (DEG / 1000, "mdeg/s mdps"),
         (0.001, "mrad/s"),
-        (6 * _DEGREE, "rpm"),
+        (6 * DEG, "rpm"),
     ),
     "time": _spellings(
         (1.0, "s sec secs second seconds"),
@@ -36,7 +33,7 @@ _SCALES = {
         (1e-9, "ns nsec nanos nanosecond nanoseconds"),
         (60.0, "min minutes"),
     ),
-    "angle": _spellings((1.0, "rad radian radians"), (_DEGREE, "deg degree degrees")),
+    "angle": _spellings((1.0, "rad radian radians"), (DEG, "deg degree degrees")),
     "length": _spellings(
         (1.0, "m meter meters metre metres"),
         (0.1, "dm"),

@@ -9,6 +9,7 @@ from jointsense.core import quaternions
 from jointsense.core import tuple_math as tm
 from jointsense.core.compiled import kernel
 from jointsense.core.data import Floats
+from jointsense.core.signal import running_sums
 from jointsense.core.vectors import norm
 from jointsense.detect.motion import MOTION
 from jointsense.geometry.strapdown import integrate
@@ -66,7 +67,8 @@ def _starting_orientation(gyr: Floats, acc: Floats, mag: Floats | None, rate_hz:
     """
     head = gyr[: max(round(_SEARCH_S * rate_hz), 1)]
     length = min(max(round(_REST_S * rate_hz), 1), len(head))
-    speed_rad_s = np.convolve(norm(head), np.ones(length) / length, "valid")
+    sums = running_sums(norm(head))
+    speed_rad_s = (sums[length:] - sums[:-length]) / length
     first = int(np.argmin(np.maximum(speed_rad_s, MOTION.turning_rad_s)))
     rest = slice(first, first + length)
     to_start = integrate(head, rate_hz)[rest]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from jointsense.core.anatomy import find_body
 from jointsense.core.data import body_name
 from jointsense.core.errors import InputError
 from jointsense.core.findings import warn
@@ -67,10 +68,8 @@ class Project:
         elif models:
             wording = "{model}: the project's model is not there, so the bundled one is used."
             warn("absent_model", wording, model=models[0])
-        if (
-            placer.heading_axis not in (None, NO_HEADING)
-            and body_name(placer.base or "") == "pelvis"
-        ):
+        is_on_pelvis = find_body("pelvis", [body_name(placer.base or "")]) is not None
+        if is_on_pelvis and placer.heading_axis not in (None, NO_HEADING):
             settings["heading_axis"] = placer.heading_axis
         ik_path = self._first("InverseKinematicsTool", "IKTaskSet")[0]
         files = {"scale_setup": scale_path, "ik_setup": ik_path}
