@@ -158,7 +158,7 @@ def main() -> int:
     verdicts = Counter(report(*row, arguments.verbose) for row in rows)
     print(", ".join(f"{count} {word}" for word, count in verdicts.items()), end=". ")
     old_s, new_s = (sum(outcome.cpu_s for outcome in side) for side in (olds, news))
-    print(f"CPU time, with any compiling of kernels: {old_s:.1f} s -> {new_s:.1f} s.")
+    print(f"CPU time, with any compiling but no jobs: {old_s:.1f} s -> {new_s:.1f} s.")
     return int("FAILED" in verdicts)
 
 

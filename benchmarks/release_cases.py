@@ -233,7 +233,8 @@ def _written_result(trial: Trial) -> Outcome:
 
 def _folder_outcome(folder: Path) -> Outcome:
     outcome = Outcome()
-    for path in sorted(folder.rglob("*.*")):
+    # The .npz files only pass arrays between steps, and are free to change.
+    for path in sorted(set(folder.rglob("*.*")) - set(folder.rglob("*.npz"))):
         name = path.relative_to(folder).as_posix()
         outcome.facts[name] = "written"
         if path.suffix == ".mot":
@@ -263,7 +264,7 @@ def _read_facts(path: Path) -> dict[str, Any]:
 def _leaves(value: Any, place: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            if key != "versions":
+            if key not in ("version", "versions"):
                 yield from _leaves(item, f"{place}.{key}")
         return
     try:
