@@ -1,7 +1,7 @@
 """How long Snakemake takes to plan a large study: `python -m benchmarks.planning [SUBJECTS ...]`.
 
 Each subject has two trials with markers, and the paper's six methods. The files are empty, as
-planning opens none.
+planning opens none. It runs on one core, so the times are CPU times.
 """
 
 import sys
@@ -38,7 +38,7 @@ def main(sizes: list[int]) -> None:
             whole = jointsense_command("run", name, "--dry-run", "--quiet", "rules")
             one = jointsense_command("run", name, "results/S0000/mixed/recording.npz", "--dry-run")
         print(
-            f"| {subjects} | {whole.wall_s:.0f} | {whole.peak_gib:.2f} | {one.wall_s:.1f} |",
+            f"| {subjects} | {whole.cpu_s:.0f} | {whole.peak_gib:.2f} | {one.cpu_s:.1f} |",
             flush=True,
         )
 

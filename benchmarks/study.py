@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 import jointsense
 from benchmarks.measuring import jointsense_command
 from benchmarks.solvers import opensense_fps, opensim_marker_fps
+from jointsense.commands.side_files import GroundMarkers
 from jointsense.formats.arrays import read_arrays
 from jointsense.formats.storage import read_table
 from jointsense.model.files import load_skeleton
@@ -25,7 +26,8 @@ _WALKING = 1500
 def _cpu_by_step(folder: Path) -> dict[str, list[float]]:
     found = defaultdict(list)
     for log in sorted((folder / "logs").rglob("*.log")):
-        found[log.stem] += map(float, re.findall(r"([\d.]+) s of CPU", log.read_text("utf-8")))
+        for seconds in re.findall(r"([\d.]+) s of CPU", log.read_text("utf-8")):
+            found[log.stem].append(float(seconds))
     return found
 
 
@@ -35,7 +37,7 @@ def _opensim_hours(results: Path, scratch: Path) -> float:
     table = jointsense.read_orientations(method / "orientations.sto")
     sensor_fps = opensense_fps(method / "calibrated.osim", table, _WALKING, scratch)
     model = next(method.parents[1].rglob("scaled.osim"))
-    markers = read_arrays(method.parent / "markers.npz", jointsense.Markers)
+    markers = read_arrays(method.parent / "markers.npz", GroundMarkers).markers
     marker_fps = opensim_marker_fps(
         model, shared_markers(load_skeleton(model), markers), _WALKING, scratch
     )

@@ -3,7 +3,9 @@ rule compare:
     input:
         unpack(get_plate_files),
         angles="results/{subject}/{trial}/{method}/ik.mot",
+        record="results/{subject}/{trial}/{method}/ik.json",
         reference="results/{subject}/{trial}/marker_ik.mot",
+        reference_record="results/{subject}/{trial}/marker_ik.json",
     output:
         tables="results/{subject}/{trial}/{method}/compared.npz",
         traces="results/{subject}/{trial}/{method}/compared_traces.npz",
@@ -29,6 +31,7 @@ rule assess:
     """Gather what the report shows of a trial that has no markers."""
     input:
         angles="results/{subject}/{trial}/{method}/ik.mot",
+        record="results/{subject}/{trial}/{method}/ik.json",
     output:
         tables="results/{subject}/{trial}/{method}/assessed.npz",
         traces="results/{subject}/{trial}/{method}/assessed_traces.npz",

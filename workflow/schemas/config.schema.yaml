@@ -7,7 +7,8 @@ required:
 - format_version
 properties:
   format_version:
-    description: The layout of this file, which is 1. Later releases still read it.
+    description: The version of this file's layout, which is 1. A later release of
+      jointsense reads every earlier layout.
     type: integer
     minimum: 1
   title:

@@ -9,16 +9,17 @@ required:
 - imu
 properties:
   subject:
-    description: Any text; `01` stays `01`.
+    description: The subject's name. It is text, so `01` stays `01`.
     type: string
     maxLength: 60
   trial:
-    description: Any text. No two trials of a subject may have the same name, whatever
-      its case.
+    description: The trial's name. A subject's trials must differ by more than the
+      case of their letters.
     type: string
     maxLength: 60
   imu:
-    description: 'A folder, a file, or a folder and the start of file names: `imu/walk_01*`.'
+    description: 'The sensors'' files: a folder, a file, or a folder and the start
+      of the files'' names, as in `imu/walk_01*`.'
     type: string
     format: path
   condition:

@@ -84,7 +84,9 @@ def _config(shape: str) -> str:
 
 
 def _sheet(trials: list[PlannedTrial]) -> str:
-    rows = [("subject", "trial", "condition", "imu", "markers", "static", "notes")]
+    rows: list[tuple[str, ...]] = [
+        ("subject", "trial", "condition", "imu", "markers", "static", "notes")
+    ]
     for trial in trials:
         activity = trial.scenario.activity
         files = (path.as_posix() for path in (trial.imu, trial.markers, trial.static))

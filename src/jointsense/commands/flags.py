@@ -35,7 +35,7 @@ def add_setting(parser: Any, kind: type, name: str, **changes: Any) -> None:
 
 def _help(setting: Setting) -> str:
     if setting.default is True:
-        return f"Turn this off: {setting.help[0].lower()}{setting.help[1:]}"
+        return f"{setting.help} This flag says no."
     has_default = setting.default_text and setting.default is not False
     default = f" Default: {setting.default_text}." if has_default else ""
     return (setting.help + default).replace("%", "%%")

@@ -16,7 +16,6 @@ from statistics import fmean
 from typing import Any
 
 from jointsense.commands import flags
-from jointsense.core.errors import BAD_INPUT_STATUS
 from jointsense.core.messages import LOGGER, inform
 from jointsense.core.package import shipped
 from jointsense.study import layout
@@ -80,12 +79,12 @@ def run_in_this_process(
             status = _snakemake(words)
         else:
             status = _with_progress_bar(words)
-        if _written_at(layout.REPORT) not in (None, before):
+        if is_new := _written_at(layout.REPORT) not in (None, before):
             inform(_summary())
         if status == 0 and print_report:
             inform("Open the report in a browser:")
             print(layout.REPORT.resolve())
-        elif status != BAD_INPUT_STATUS and layout.REPORT.exists():
+        elif is_new or (status == 0 and layout.REPORT.exists()):
             inform(f"Report: {layout.REPORT.resolve()}")
     return status
 

@@ -161,7 +161,8 @@ class Config:
 
     format_version: int = declare(
         MISSING,
-        f"The layout of this file, which is {FORMAT_VERSION}. Later releases still read it.",
+        f"The version of this file's layout, which is {FORMAT_VERSION}. A later release of "
+        "jointsense reads every earlier layout.",
         at_least=1,
     )
     title: str | float | None = declare(None, "The report's heading.", unset="the folder's name")
@@ -236,14 +237,18 @@ class Config:
 class SheetRow:
     """One row of a study's config/trials.tsv."""
 
-    subject: str = declare(MISSING, "Any text; `01` stays `01`.", at_most=_LONGEST_NAME)
+    subject: str = declare(
+        MISSING, "The subject's name. It is text, so `01` stays `01`.", at_most=_LONGEST_NAME
+    )
     trial: str = declare(
         MISSING,
-        "Any text. No two trials of a subject may have the same name, whatever its case.",
+        "The trial's name. A subject's trials must differ by more than the case of their letters.",
         at_most=_LONGEST_NAME,
     )
     imu: Path = declare(
-        MISSING, "A folder, a file, or a folder and the start of file names: `imu/walk_01*`."
+        MISSING,
+        "The sensors' files: a folder, a file, or a folder and the start of the files' names, as "
+        "in `imu/walk_01*`.",
     )
     condition: str = declare("all", "The report pools the trials that have the same condition.")
     markers: Path | None = declare(

@@ -24,7 +24,6 @@ from jointsense.study.plan import TrialPlan, logged_failure
 _REUSED_BYTES = 32 * 2**20
 # A run that has just been killed may take a moment to die.
 _LOCK_PATIENCE_S = 2.0
-_TIMER_SWEEP_S = 5.0
 
 
 @contextmanager
@@ -82,7 +81,7 @@ def lock_study() -> FileLock:
     return lock
 
 
-def thin_out_timers() -> None:
+def thin_out_timers(every_s: float = 2.0) -> None:
     """Keep Snakemake's wake-up timers from piling up.
 
     Its limit on jobs per second starts a timer whenever a job ends, and each timer starts another:
@@ -93,7 +92,7 @@ def thin_out_timers() -> None:
 
     def sweep() -> None:
         while True:
-            time.sleep(_TIMER_SWEEP_S)
+            time.sleep(every_s)
             timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
             for timer in [t for t in timers if "scheduler" in str(t.function.__module__)][:-1]:
                 timer.cancel()
