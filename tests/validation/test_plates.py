@@ -100,3 +100,19 @@ def test_a_trials_table_is_on_the_sensors_clock_and_has_no_theta_of_an_excluded_
     assert table["rms_deg"] == pytest.approx([*ramp_deg, *[0] * 6], abs=0.005)
     assert table["heading_offset_deg"][::3] == pytest.approx([0, -0.5, 24.5], abs=0.005)
     assert np.isnan(table["theta_rms_deg"]).tolist() == [False] * 6 + [True] * 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_of_two_sensors_that_are_equally_central_the_first_is_the_reference(seed):
+    # With an even number of sensors, the middle two are always equally far from the rest.
+    headings_deg = np.sort(np.random.default_rng(seed).uniform(0, 40, 4))
+    bodies = ("femur_r", "tibia_r", "femur_l", "tibia_l")
+    quat = np.stack([sensor(heading) for heading in headings_deg], axis=1)
+    theta = Table(TIME_S, tuple(map(imu_label, bodies)), np.zeros((len(TIME_S), 4)))
+    markers, plates = Markers(TIME_S, tuple("abcd"), cluster()), dict.fromkeys(bodies, "abcd")
+    table = fusion_error_table(
+        Orientations(TIME_S, bodies, quat), theta, markers, plates, 0, 60, []
+    )
+    assert table["heading_offset_deg"][::3] == pytest.approx(
+        headings_deg - headings_deg[1], abs=0.005
+    )

@@ -217,4 +217,5 @@ def _from_consensus(headings_rad: Floats) -> Floats:
     """Return each heading less the one that lies nearest to all the others."""
     apart_rad = wrapped(headings_rad[:, None] - headings_rad)
     distances = np.where(np.isfinite(headings_rad), np.nansum(np.abs(apart_rad), axis=0), np.inf)
-    return apart_rad[:, np.argmin(distances)]
+    # Of an even number the middle two tie, and rounding errors must not choose between them.
+    return apart_rad[:, np.argmax(distances < distances.min() + 1e-9)]
