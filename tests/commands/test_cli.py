@@ -135,6 +135,8 @@ BAD_INPUT = {
     "calibrate {f}/o.sto --corrected {f}/new.sto": "--calibration motion",
     "calibrate {f}/o.sto --pose {f}/o.sto --pose-from-markers": "Keep one",
     "calibrate {f}/o.sto --scaled {f}/absent.osim": "absent.osim",
+    "calibrate {f}/o.sto --fusion vqf": "fused already",
+    "calibrate {f}/c.osim.npz": "--corrected",
     "convert {f}/c.osim.npz": "c.osim.npz",
     "convert {f}/c.osim.npz --rate 100": "jointsense read",
     "read markers {d}/neura/S02-Trial-Walk-1.c3d": ".npz",

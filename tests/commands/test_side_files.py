@@ -11,7 +11,9 @@ import pytest
 
 import jointsense
 from jointsense.cli import main
+from jointsense.commands.side_files import read_reference
 from jointsense.formats.sensors.dialects import write_sensor_csv
+from jointsense.formats.storage import write_motion
 from jointsense.simulate.scenario import Dropout, Scenario, Slip
 from jointsense.simulate.trial import simulate_trial
 from tests.support.real_trials import NEURA_FLAGS
@@ -160,3 +162,26 @@ def test_a_part_of_the_trial_keeps_what_the_side_file_knows():
 def test_the_table_from_before_the_correction_is_refused(capsys):
     assert main(["ik", "c.osim", "o.sto", "-o", "ik.mot"]) == 2
     assert "from before the calibration's corrections" in capsys.readouterr().err
+
+
+def test_the_markers_angles_are_the_same_with_or_without_their_side_file(data, tmp_path):
+    reference, output = data / "neura/reference", tmp_path / "marker_ik.mot"
+    markers = reference / "markers.trc"
+    jointsense.marker_ik(reference / "scaled.osim", markers, output, time_range=(12, 13))
+    quick, parsed = read_reference(output), jointsense.read_motion(output)
+    assert (quick.motion.names, quick.motion.is_angle) == (parsed.names, parsed.is_angle)
+    assert 0 < np.abs(quick.motion.values - parsed.values).max() < 1e-6
+    assert quick.record.undetermined is not None
+    write_motion(output, parsed.sliced(slice(10)))
+    assert len(read_reference(output).motion) == 10
+
+
+def test_a_studys_steps_give_the_result_of_solve(simulated, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("solve", *simulated, "--calibration", "standing", "-o", "one.mot")
+    run("read", "sensors", *simulated, "-o", "r.npz")
+    run("read", "model", "-o", "m.npz")
+    run("calibrate", "r.npz", "--model", "m.npz", "--corrected", "c.sto", "-o", "c.osim")
+    run("ik", "c.osim", "c.sto", "-o", "steps.mot")
+    assert apart_deg("one", "steps") < TOLERANCE_DEG
+    assert record("steps")["settings"]["screening"] == "continuous"

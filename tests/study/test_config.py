@@ -123,13 +123,12 @@ def test_init_writes_a_config_that_loads_once_it_is_filled_in(tmp_path):
         jointsense.init(tmp_path)
 
 
-def test_methods_share_a_fusion_and_a_calibration_only_where_their_settings_agree(tmp_path):
+def test_methods_share_a_calibration_only_where_their_settings_agree(tmp_path):
     methods = (
         "methods: {knees: {joint: seel}, a: {}, weighed: {weights: distal, screening: none},"
         " posed: {pose: markers}, inertial: {use_magnetometer: false}}"
     )
     study, _ = read(tmp_path, CONFIG + methods)
-    assert study.fused_by == {"a": "a", "weighed": "a", "posed": "a", "inertial": "inertial"}
     assert study.calibrated_by == {
         "a": "a",
         "weighed": "a",

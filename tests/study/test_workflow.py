@@ -133,7 +133,7 @@ def test_a_jobs_command_can_be_pasted_from_its_log(finished, study):
         ("title=Another", []),
         ("validation={max_lag_s: 3}", ["assess"] * 4),
         ("screening={max_range_deg: 20}", ["ik", "assess"] * 6),
-        ("methods={paper: {madgwick_beta: 0.2}}", ["convert", "calibrate", "ik", "assess"] * 2),
+        ("methods={paper: {madgwick_beta: 0.2}}", ["calibrate", "ik", "assess"] * 2),
         ("methods={paper: {calibration: motion}}", ["calibrate", "ik", "assess"] * 2),
         ("methods={distal: {backend: opensim}}", ["ik", "assess"] * 2),
     ],

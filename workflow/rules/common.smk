@@ -115,7 +115,7 @@ def get_static_file(wildcards):
 
 
 def get_fused(wildcards):
-    return f"{plan_of(wildcards).folder}/{STUDY.fused_by[wildcards.method]}/fused.npz"
+    return f"{plan_of(wildcards).folder}/{STUDY.calibrated_by[wildcards.method]}/fused.npz"
 
 
 def get_shared_calibration(wildcards):

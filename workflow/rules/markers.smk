@@ -56,6 +56,7 @@ rule marker_ik:
         tasks=existing(CONFIG.markers.ik_setup),
     output:
         angles="results/{subject}/{trial}/marker_ik.mot",
+        side_file="results/{subject}/{trial}/marker_ik.mot.npz",
         record="results/{subject}/{trial}/marker_ik.json",
     log:
         "logs/{subject}/{trial}/marker_ik.log",

@@ -59,38 +59,17 @@ rule read_sensors:
         " -o {output.recording:q} > {log:q} 2>&1"
 
 
-rule convert:
-    """Fuse each sensor's signals into orientations, once for all methods that fuse alike."""
-    input:
-        recording="results/{subject}/{trial}/recording.npz",
-    output:
-        orientations="results/{subject}/{trial}/{method}/fused.npz",
-    log:
-        "logs/{subject}/{trial}/{method}/convert.log",
-    wildcard_constraints:
-        method=one_of(set(STUDY.fused_by.values())),
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(800, per_raw_mb=3),
-        runtime=minutes(s_per_raw_mb=0.4),
-    params:
-        fusion=method_flags("fusion", *settings_of(FusionOptions)),
-    shell:
-        "jointsense convert {input.recording:q} {params.fusion:q} -o {output.orientations:q}"
-        " > {log:q} 2>&1"
-
-
 rule calibrate:
-    """Place the sensors on the model, and write the orientations that it is to track."""
+    """Fuse the signals into orientations, and place the sensors on the model."""
     input:
         unpack(get_pose_files),
-        orientations=get_fused,
+        recording="results/{subject}/{trial}/recording.npz",
         model=SKELETON,
     output:
         model="results/{subject}/{trial}/{method}/calibrated.osim",
         side_file="results/{subject}/{trial}/{method}/calibrated.osim.npz",
         orientations="results/{subject}/{trial}/{method}/orientations.sto",
+        fused="results/{subject}/{trial}/{method}/fused.npz",
     log:
         "logs/{subject}/{trial}/{method}/calibrate.log",
     wildcard_constraints:
@@ -99,15 +78,17 @@ rule calibrate:
         ENVIRONMENT
     resources:
         mem_mb=memory(800, per_raw_mb=3),
-        runtime=minutes(s_per_raw_mb=0.3),
+        runtime=minutes(s_per_raw_mb=0.6),
     params:
+        fusion=method_flags("fusion", *settings_of(FusionOptions)),
         calibration=lambda wildcards: METHODS[wildcards.method].calibration,
         standing=trial_flags("window", "heading_axis"),
         pose=get_pose_flags,
     shell:
-        "jointsense calibrate {input.orientations:q} --model {input.model:q}"
+        "jointsense calibrate {input.recording:q} --model {input.model:q} {params.fusion:q}"
         " --calibration={params.calibration} {params.standing:q} {params.pose:q}"
-        " --corrected={output.orientations:q} -o {output.model:q} > {log:q} 2>&1"
+        " --fused={output.fused:q} --corrected={output.orientations:q} -o {output.model:q}"
+        " > {log:q} 2>&1"
 
 
 rule copy_calibration:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from jointsense.commands import flags, side_files
+from jointsense.core.data import Orientations
 from jointsense.core.errors import InputError
 from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.outputs import atomic_paths, protect_inputs
@@ -29,7 +30,7 @@ def assess(
     Args:
         reference: Marker IK. With it, the files of `compare` are written beside the motion too.
         markers: From `read markers`. It is needed with `plates`, and so is one of the next two.
-        orientations: From `convert`, to set each sensor against its plate.
+        orientations: From `calibrate --fused`, to set each sensor against its plate.
         scaled: The scaled model, to evaluate where the plates sit on each leg.
     """
     from jointsense.report import assessment
@@ -45,12 +46,12 @@ def assess(
     if reference is not None:
         model = side_files.read_scaled(scaled) if scaled else None
         seen = assessment.Reference(
-            read_stored_motion(reference),
+            side_files.read_reference(reference),
             lag_s,
             max_lag_s,
             plates or {},
             read_arrays(markers, side_files.GroundMarkers).markers if markers else None,
-            side_files.read_fused(orientations).orientations if orientations else None,
+            read_arrays(orientations, Orientations) if orientations else None,
             model.skeleton if model else side_files.read_skeleton(scaled) if scaled else None,
         )
     tables, traces = assessment.assess(read_stored_motion(motion), bin_s, seen)
@@ -72,7 +73,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_settings(parser, ValidationSettings, "bin_s", "lag_s", "max_lag_s")
     flags.add_setting(parser, Config, "plates")
     flags.add_file(parser, "--markers", "FILE.npz", "The plates' markers, from `read markers`.")
-    meaning = "From `convert`, to set each sensor against its plate."
-    flags.add_file(parser, "--orientations", "FILE", meaning)
+    meaning = "From `calibrate --fused`, to set each sensor against its plate."
+    flags.add_file(parser, "--orientations", "FILE.npz", meaning)
     meaning = "The scaled model, to evaluate where the plates sit on each leg."
     flags.add_file(parser, "--scaled", "FILE.osim", meaning)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.commands import flags, side_files
-from jointsense.core.data import Motion, Window
+from jointsense.core.data import Motion, Orientations, Window
 from jointsense.core.errors import InputError
 from jointsense.core.messages import inform
-from jointsense.core.options import PAPER_FUSIONS
-from jointsense.formats.arrays import write_arrays
+from jointsense.core.options import DEFAULT_FUSION, PAPER_FUSIONS, FusionOptions
+from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.outputs import atomic_paths, protect_inputs
 from jointsense.formats.storage import read_motion, write_orientations
 from jointsense.formats.tool_setup import ToolSetup, read_placer_setup
@@ -21,6 +21,7 @@ from jointsense.study.description import MarkerPoseFiles, Method
 
 if TYPE_CHECKING:
     from jointsense.calibration.offsets import Calibration
+    from jointsense.quality.checks import SignalChecks
 
 
 def calibrate(
@@ -36,6 +37,9 @@ def calibrate(
     calibration: str = "standing",
     corrected: str | Path | None = None,
     marker_pose: MarkerPoseFiles | None = None,
+    fusion: str = DEFAULT_FUSION,
+    fusion_options: FusionOptions | None = None,
+    fused: str | Path | None = None,
 ) -> "Calibration":
     """Place the sensors on a model, and write it as an .osim that OpenSense can track with.
 
@@ -43,6 +47,8 @@ def calibrate(
     `corrected` table, that then gives the result of `solve`.
 
     Args:
+        orientations: A table; or a recording from `read`, which spares a study the start of a
+            process for `convert`.
         model: An .osim file; None for the bundled model.
         window: When the subject stands; None for the first still stretch.
         heading_axis: The base sensor's axis that points forward; None to work it out.
@@ -54,6 +60,8 @@ def calibrate(
         corrected: A table to write as well, in which `motion` has corrected each sensor's heading
             and its twist on the bone. The model is then to track that table.
         marker_pose: Marker angles on a clock of their own, in place of `pose`.
+        fusion, fusion_options: For a recording, as in `convert`.
+        fused: An .npz file to write as well, with the orientations before any correction.
     """
     from jointsense.calibration.functional import Corrections
     from jointsense.pipeline import calibrate_sensors
@@ -64,19 +72,22 @@ def calibrate(
     model = side_files.required_path("model", model, stated.model, bundled_model())
     if corrected and calibration == "standing" and not side_files.holds_arrays(table):
         raise InputError("Only `--calibration motion` corrects the orientations. Add that.")
+    if side_files.holds_arrays(table) and not corrected:
+        raise InputError(f"{table} is a recording, so `ik` will need a table. Add `--corrected`.")
     if corrected and Path(corrected).resolve() == output.resolve():
         raise InputError(f"{output}: the model and the corrected table need a name each.")
-    outputs = side_files.paths_given(output, side_files.side_path(output), corrected)
+    outputs = side_files.paths_given(output, side_files.side_path(output), corrected, fused)
     measured = () if marker_pose is None else (marker_pose.reference, marker_pose.scaled)
     protect_inputs(outputs, side_files.paths_given(table, model, pose, setup, *measured))
     markers = side_files.read_marker_pose(marker_pose)
     if pose and markers:
         raise InputError("The pose is given both by `--pose` and from markers. Keep one.")
-    fused, skeleton = side_files.read_fused(table), side_files.read_skeleton(model)
+    source, checks = _orientations_in(table, fusion, fusion_options or FusionOptions())
+    skeleton = side_files.read_skeleton(model)
     result = calibrate_sensors(
-        side_files.with_z_up(fused.orientations, stated.earth_to_ground_rad),
+        side_files.with_z_up(source, stated.earth_to_ground_rad),
         skeleton,
-        checks=fused.checks,
+        checks=checks,
         window=window,
         heading_axis=heading_axis or stated.heading_axis,
         pose=markers or read_pose(pose, skeleton),
@@ -86,21 +97,23 @@ def calibrate(
         # Headings and twist are faults of the orientations, which a model alone cannot mend.
         corrections=Corrections(headings=bool(corrected), twist=bool(corrected)),
     )
-    details, read = result.details, side_files.sha256(table)
+    details = result.details
+    read = "" if side_files.holds_arrays(table) else side_files.sha256(table)
     if not corrected:
         # This is OpenSense's way of working, and `ik` goes on with the paper's screening.
         details = replace(details, settings=replace(details.settings, screening="paper"))
-    with atomic_paths(*outputs) as (model_file, side, *new_table):
+    with atomic_paths(*outputs) as (model_file, side, *others):
+        if fused:
+            write_arrays(others[-1], source)
         write_calibrated_model(model_file, result.skeleton)
         tables: tuple[str, str | None] = read, None
         if corrected:
-            write_orientations(new_table[0], result.orientations)
-            tables = side_files.sha256(new_table[0]), read if details.changes else None
+            write_orientations(others[0], result.orientations)
+            tables = side_files.sha256(others[0]), read if details.changes else None
         checksum = side_files.sha256(model_file)
         write_arrays(
             side, side_files.CalibrationSideFile(checksum, result.skeleton, details, *tables)
         )
-    source = fused.orientations
     is_paper = isinstance(source, FusedOrientations) and source.details.requested in PAPER_FUSIONS
     if not corrected and not is_paper:
         inform(
@@ -108,6 +121,19 @@ def calibrate(
             "`--calibration motion --corrected corrected.sto` here, and that table to `ik`."
         )
     return result
+
+
+def _orientations_in(
+    path: Path, fusion: str, options: FusionOptions
+) -> tuple[Orientations, "SignalChecks | None"]:
+    if side_files.holds_arrays(path):
+        from jointsense.fusion.methods import fuse
+
+        checked = read_arrays(path, side_files.CheckedRecording)
+        return fuse(checked.recording, fusion, options), checked.checks
+    if (fusion, options) != (DEFAULT_FUSION, FusionOptions()):
+        raise InputError(f"{path} is fused already. Give the fusion's flags to `convert`.")
+    return side_files.read_fused(path)
 
 
 def read_pose(path: str | Path | None, skeleton: Skeleton) -> Motion | None:
@@ -130,6 +156,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_file(parser, "--corrected", "FILE.sto", meaning)
     flags.add_setup(parser, "IMUPlacer")
     add_marker_pose(parser)
+    title = "for a recording from `read`, in place of the table"
+    group = flags.add_section(parser, title, "fusion_options", FusionOptions)
+    flags.add_setting(group, Method, "fusion")
+    flags.add_file(
+        group, "--fused", "FILE.npz", "Also write the fusion's own result, for `assess`."
+    )
 
 
 def add_marker_pose(parser: ArgumentParser) -> None:

@@ -31,7 +31,6 @@ def convert(
     Args:
         source: A folder, a file, or a folder and the start of file names (`imu/walk_01*`).
         sensors: Each body's sensor: its serial, its label, or the end of its file's name.
-        output: The table. A name that ends in `.npz` gets arrays, which are quicker to read.
         mapping: OpenSense's XML, in place of `sensors` or under them.
     """
     from jointsense.fusion.methods import fuse
@@ -41,9 +40,6 @@ def convert(
     protect_inputs(outputs, inputs)
     checked = side_files.read_checked(files)
     fused = fuse(checked.recording, fusion, fusion_options or FusionOptions())
-    if side_files.holds_arrays(outputs[0]):
-        write_arrays(outputs[0], side_files.CheckedOrientations(fused, checked.checks))
-        return fused
     with atomic_paths(*outputs) as (table, side):
         write_orientations(table, fused)
         checksum = side_files.sha256(table)

@@ -46,12 +46,13 @@ def add_settings(parser: Any, kind: type, *names: str) -> None:
         add_setting(parser, kind, name)
 
 
-def add_section(parser: ArgumentParser, title: str, parameter: str, kind: type) -> None:
-    """Add the flags of a whole dataclass, which the command's function gets as one argument."""
+def add_section(parser: ArgumentParser, title: str, parameter: str, kind: type) -> Any:
+    """Add and return a group of flags for a dataclass, which the command gets as one argument."""
     group = parser.add_argument_group(title)
     parser.set_defaults(**{parameter: kind})
     for name in settings_of(kind):
         add_setting(group, kind, name, dest=f"{parameter}.{name}")
+    return group
 
 
 def keywords(parsed: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointsense.commands import flags, side_files
-from jointsense.core.data import Motion, Window
+from jointsense.core.data import Window
 from jointsense.core.errors import about_file
-from jointsense.core.records import Record
+from jointsense.formats.arrays import write_arrays
 from jointsense.formats.outputs import atomic_paths, protect_inputs, write_json
 from jointsense.formats.storage import write_motion
 from jointsense.formats.tool_setup import ToolSetup, read_marker_ik_setup
@@ -51,7 +51,8 @@ def marker_ik(
     markers = side_files.required_path("marker file", markers, stated.data)
     output = side_files.required_path("output (-o)", output, stated.output)
     inputs = side_files.paths_given(model, markers, setup, tasks)
-    protect_inputs([output, record_path(output)], inputs)
+    outputs = output, record_path(output), side_files.side_path(output)
+    protect_inputs(outputs, inputs)
     scaled = side_files.read_scaled(model)
     skeleton = scaled.skeleton if scaled else side_files.read_skeleton(model)
     stated_tasks = read_marker_ik_setup(Path(tasks)).tasks if tasks else stated.tasks
@@ -65,14 +66,12 @@ def marker_ik(
         settings=replace(record.settings, model=model, markers=read.source),
         findings=(*read.findings, *(scaled.findings if scaled else ()), *record.findings),
     )
-    write_with_record(output, solution.motion, record)
-    return Result(solution=solution, details=record)
-
-
-def write_with_record(output: Path, motion: Motion, record: Record) -> None:
-    with atomic_paths(output, record_path(output)) as (motion_path, json_path):
-        write_motion(motion_path, motion)
+    with atomic_paths(*outputs) as (motion_path, json_path, side):
+        write_motion(motion_path, solution.motion)
         write_json(json_path, record.to_json())
+        checksum = side_files.sha256(motion_path)
+        write_arrays(side, side_files.ReferenceSideFile(checksum, solution.motion))
+    return Result(solution=solution, details=record)
 
 
 def add_arguments(parser: ArgumentParser) -> None:

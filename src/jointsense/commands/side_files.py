@@ -1,22 +1,21 @@
 """What the commands read, and what each one hands to the next.
 
 OpenSim's files have no room for all that a step found: which sensor was disturbed and when, how
-the joints fitted, which pose was used. That goes in a side file, `NAME.sto.npz` or `NAME.osim.npz`,
-with the checksum of the file that it describes. A side file whose checksum does not match is never
-used.
+the joints fitted, which pose was used. That goes in a side file, such as `NAME.sto.npz`, with the
+checksum of the file that it describes. A side file whose checksum does not match is never used.
 
-In place of a raw file, a command also takes the arrays that `read` or `convert` made of it.
+In place of a raw file, a command also takes the arrays that `read` made of it.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Markers, Orientations, Recording, Table, Window
+from jointsense.core.data import Markers, Motion, Orientations, Recording, Table, Window
 from jointsense.core.errors import InputError, about_file
 from jointsense.core.findings import Finding, collected_findings
 from jointsense.core.messages import inform
@@ -28,6 +27,7 @@ from jointsense.fusion.details import FusedOrientations, FusionDetails
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.skeleton import Scaled, Skeleton
 from jointsense.study.description import MarkerPoseFiles, SensorFiles, sensor_files
+from jointsense.validation.result_files import StoredMotion, read_record, read_stored_motion
 
 if TYPE_CHECKING:
     from jointsense.calibration.measured_pose import MarkerPose
@@ -39,14 +39,6 @@ if TYPE_CHECKING:
 class CheckedRecording:
     recording: Recording
     checks: "SignalChecks"
-
-
-@dataclass(frozen=True)
-class CheckedOrientations:
-    """Orientations, with the checks on their raw signals unless they come from a bare table."""
-
-    orientations: Orientations
-    checks: "SignalChecks | None" = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +81,13 @@ class CalibrationSideFile(SideFile):
 @dataclass(frozen=True)
 class ScalingSideFile(SideFile):
     scaled: Scaled
+
+
+@dataclass(frozen=True)
+class ReferenceSideFile(SideFile):
+    """The markers' angles as arrays: a study reads them for every method, and text is slow."""
+
+    motion: Motion
 
 
 Side = TypeVar("Side", bound=SideFile)
@@ -193,16 +192,13 @@ def read_in_ground(path: Path, skeleton: Skeleton, up_axis: str | None) -> Groun
     return GroundMarkers(path, markers, tuple(findings))
 
 
-def read_fused(path: Path) -> CheckedOrientations:
-    """Read orientations, with all that `convert` found of them if that is to be had."""
-    if holds_arrays(path):
-        return read_arrays(path, CheckedOrientations)
+def read_fused(path: Path) -> tuple[Orientations, "SignalChecks | None"]:
+    """Read a table, with what `convert` found of its fusion and raw signals if that is known."""
     table = read_orientations(path)
     without = "The orientations are used with no knowledge of their fusion or raw signals."
     if (side := read_side_file(path, FusionSideFile, without)) is None:
-        return CheckedOrientations(table)
-    fields: dict[str, Any] = vars(table)
-    return CheckedOrientations(FusedOrientations(**fields, details=side.details), side.checks)
+        return table, None
+    return FusedOrientations(**vars(table), details=side.details), side.checks
 
 
 def with_z_up(table: Orientations, earth_to_ground_rad: Iterable[float] | None) -> Orientations:
@@ -216,14 +212,19 @@ def with_z_up(table: Orientations, earth_to_ground_rad: Iterable[float] | None) 
     return replace(table, quat=quaternions.multiply(turn, table.quat))
 
 
+def read_reference(path: Path) -> StoredMotion:
+    """Read the markers' angles, with their record."""
+    side = read_side_file(path, ReferenceSideFile)
+    return StoredMotion(path, side.motion, read_record(path)) if side else read_stored_motion(path)
+
+
 def read_marker_pose(files: MarkerPoseFiles | None) -> "MarkerPose | None":
     """Return the marker angles to take the standing pose from, if any are asked for."""
     if files is None or not (files.from_markers or files.reference or files.scaled):
         return None
     from jointsense.calibration.measured_pose import MarkerPose
-    from jointsense.validation.result_files import read_stored_motion
 
-    reference = read_stored_motion(files.reference).measured() if files.reference else None
+    reference = read_reference(Path(files.reference)).measured() if files.reference else None
     if files.scaled and not Path(files.scaled).is_file():
         raise InputError(f"{files.scaled}: no such file. Give a model from `jointsense scale`.")
     without = "The static trial's pose is not known."

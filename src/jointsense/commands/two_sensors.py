@@ -7,10 +7,10 @@ from pathlib import Path
 from jointsense.commands import flags, side_files
 from jointsense.commands.calibrate import add_marker_pose
 from jointsense.commands.joint import add_method
-from jointsense.commands.marker_ik import write_with_record
 from jointsense.core.data import Motion, Window
-from jointsense.formats.outputs import protect_inputs
+from jointsense.formats.outputs import atomic_paths, protect_inputs, write_json
 from jointsense.formats.read_options import ReadOptions
+from jointsense.formats.storage import write_motion
 from jointsense.study.description import Config, MarkerPoseFiles
 from jointsense.validation.result_files import record_path
 
@@ -53,7 +53,9 @@ def two_sensors(
         pose=pose,
         findings=checked.checks.findings,
     )
-    write_with_record(output, motion, record)
+    with atomic_paths(output, record_path(output)) as (motion_path, json_path):
+        write_motion(motion_path, motion)
+        write_json(json_path, record.to_json())
     return motion
 
 

@@ -412,16 +412,8 @@ class Study:
 
     @cached_property
     def calibrated_by(self) -> dict[str, str]:
-        """For each method on the model, the first one whose calibration is the same."""
-        return self._first_alike("weights", "screening", "backend")
-
-    @cached_property
-    def fused_by(self) -> dict[str, str]:
-        """For each method on the model, the first one whose fusion is the same."""
-        return self._first_alike("weights", "screening", "backend", "calibration", "pose")
-
-    def _first_alike(self, *differing: str) -> dict[str, str]:
-        defaults = {name: getattr(Method, name) for name in differing}
+        """For each method on the model, the first one that differs only in how it tracks."""
+        defaults = {name: getattr(Method, name) for name in ("weights", "screening", "backend")}
         methods = self.config.methods.items()
         alike = {name: replace(each, **defaults) for name, each in methods if each.joint is None}
         return {name: next(n for n in alike if alike[n] == own) for name, own in alike.items()}

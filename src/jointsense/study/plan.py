@@ -19,9 +19,8 @@ OUTPUTS = {
     "read_sensors": ("recording.npz", "recording.json"),
     "read_markers": ("markers.npz", "markers.json"),
     "scale": ("scaled.osim", "scaled.osim.npz", "scaled.json"),
-    "marker_ik": ("marker_ik.mot", "marker_ik.json"),
-    "convert": ("fused.npz",),
-    "calibrate": _CALIBRATED,
+    "marker_ik": ("marker_ik.mot", "marker_ik.mot.npz", "marker_ik.json"),
+    "calibrate": (*_CALIBRATED, "fused.npz"),
     "copy_calibration": _CALIBRATED,
     "ik": ("ik.mot", "ik_orientationErrors.sto", "ik.json", "quality.csv"),
     "two_sensors": ("ik.mot", "ik.json"),
@@ -129,7 +128,6 @@ class TrialPlan:
         calibrated_by = self.study.calibrated_by[name]
         return [
             *steps,
-            Step("convert", f"{self.folder}/{self.study.fused_by[name]}"),
             Step("calibrate", f"{self.folder}/{calibrated_by}"),
             *([] if calibrated_by == name else [Step("copy_calibration", own)]),
             Step("ik", own),

@@ -14,7 +14,6 @@ groups:
   - read_markers=markers
   - scale=markers
   - marker_ik=trial
-  - convert=trial
   - calibrate=trial
   - copy_calibration=trial
   - ik=trial
