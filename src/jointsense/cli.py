@@ -1,6 +1,7 @@
 """The `jointsense` command."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -47,6 +48,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # An old Windows code page has no θ.
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # This process is ours. It makes few cycles, and looking for them, at exit too, would take a
+        # tenth of a short command's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     words = _with_axes_attached(sys.argv[1:] if arguments is None else arguments)
     try:
         given = vars(parser_for(words[0] if words else None).parse_args(words))
@@ -93,11 +99,8 @@ def _as_a_job(words: Sequence[str]) -> Iterator[None]:
         yield
         return
     inform(shlex.join(["jointsense", *words]))
-    # A job is short and makes few cycles; collecting them, at exit too, would take a tenth of it.
-    gc.set_threshold(200_000)
     started_s = perf_counter()
     yield
-    gc.freeze()
     inform(f"Done in {perf_counter() - started_s:.2f} s; {process_time():.2f} s of CPU in all.")
 
 

@@ -42,34 +42,6 @@ ROWS = [
     (ODD_NAME, "walk", "walking", IMU, f"{ODD_FOLDER}/walking/markers.c3d", STATIC),
     ("01", "field", "walking", f"{ODD_FOLDER}/walking/imu", "", ""),
 ]
-TIMED_JOBS = """\
-import threading, time
-from pathlib import Path
-from jointsense.study.workflow import thin_out_timers
-
-def count():
-    while len(list(Path().glob("*.quick"))) < 40:
-        time.sleep(0.1)
-    time.sleep(2)
-    timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
-    Path("timers").write_text(str(len(timers)))
-
-onstart:
-    thin_out_timers(every_s=0.2)
-    threading.Thread(target=count, daemon=True).start()
-
-rule all:
-    input: expand("{n}.quick", n=range(40)), "1.slow", "2.slow"
-
-rule quick:
-    output: touch("{n}.quick")
-    priority: 1
-    shell: "exit 0"
-
-rule slow:
-    output: touch("{n}.slow")
-    shell: "until [ -e timers ]; do sleep 0.1; done"
-"""
 FILMED, UNFILMED = layout.trial_folder(ODD_NAME, "walk"), layout.trial_folder("01", "field")
 
 
@@ -270,11 +242,9 @@ def test_a_second_run_is_turned_away_and_touches_nothing(study):
     assert times(study) == before
 
 
-@posix_only
-def test_snakemakes_timers_do_not_pile_up(tmp_path):
-    (tmp_path / "Snakefile").write_text(TIMED_JOBS)
-    line = [sys.executable, "-m", "snakemake", "--cores", "1", "--scheduler", "greedy"]
-    run = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
+@pytest.mark.parametrize("limit", [[], ["--max-jobs-per-timespan", "7/1s"]])
+def test_jobs_per_second_are_limited_only_if_the_user_asks(study, limit):
+    version = next(study.glob("results/_version-*.txt")).relative_to(study)
+    run = run_study(study, version, "--force", "--verbose", "--verbose", *limit)
     assert run.returncode == 0, run.stderr
-    # Left alone, there would be one for each of the 40 jobs that have ended.
-    assert int((tmp_path / "timers").read_text()) < 10
+    assert re.findall(r"Submitting maximum (\d+) job", run.stderr) == ["7"] * bool(limit)

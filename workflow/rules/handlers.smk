@@ -4,7 +4,6 @@ LOCKS = []
 onstart:
     with support.exit_on_bad_input():
         LOCKS.append(support.lock_study())
-    support.thin_out_timers()
 
 
 onerror:

@@ -106,7 +106,7 @@ def _seated(orientations: Orientations, windows: list[Window], quat: Floats, fir
     if not thighs or not stooping:
         return none
     vertical = quaternions.vertical_in_sensor(quat[:, thighs])
-    changed = (angle_between_rad(vertical, vertical[first]) > WINDOW.tilted_rad).all(axis=1)
+    changed = angle_between_rad(vertical, vertical[first]).min(axis=1) > WINDOW.tilted_rad
     later = next((index for index in range(first + 1, len(windows)) if changed[index]), None)
     if later is None:
         return none

@@ -29,6 +29,7 @@ _PREAMBLE_END = "Building DAG of jobs..."
 _UP_TO_DATE = "Nothing to be done"
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} steps [{elapsed}]"
 _LAST_LINES = 15
+_DEFAULT_JOBS_PER_S = (100, 1)
 
 
 def run(folder: str | Path, snakemake_arguments: Sequence[str] = ()) -> int:
@@ -98,7 +99,8 @@ def _split_overrides(words: Sequence[str]) -> tuple[Overrides, list[str]]:
 
 
 def _snakemake(given: Sequence[str]) -> int:
-    from snakemake.cli import main
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
 
     # `--profile slurm` means the profile that ships with jointsense.
     slurm = shipped("workflow") / "profiles" / "slurm"
@@ -108,10 +110,18 @@ def _snakemake(given: Sequence[str]) -> int:
     words = [f"--profile={slurm}" if word == "--profile=slurm" else word for word in words]
     cores = [] if any(map(_CORE_FLAGS.match, words)) else ["--cores", "all"]
     try:
-        main([*cores, "--snakefile", str(shipped("Snakefile")), *words])
+        parser, parsed = parse_args([*cores, "--snakefile", str(shipped("Snakefile")), *words])
+        # Under a limit on jobs per second, each job that ends leaves a timer ticking: in a study of
+        # 500 jobs they take half a core. So only a limit that the user asks for is kept.
+        limit = parsed.max_jobs_per_timespan
+        if (limit.max_jobs, limit.timespan) == _DEFAULT_JOBS_PER_S:
+            parsed.max_jobs_per_timespan = None
+        return 0 if args_to_api(parsed, parser) else 1
     except SystemExit as end:
         return int(end.code or 0)
-    return 0
+    except Exception as error:
+        print_exception(error)
+        return 1
 
 
 class _Transcript(io.TextIOBase):

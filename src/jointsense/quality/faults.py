@@ -96,7 +96,7 @@ class Faults:
         """Return the faults in the seconds and the sensors of a part of the recording."""
         time_s = cut_into_seconds(orientations.time_s).mean(orientations.time_s)
         rows = np.searchsorted((self.time_s[1:] + self.time_s[:-1]) / 2, time_s)
-        columns = [self.bodies.index(body) for body in orientations.bodies]
+        columns = np.array([self.bodies.index(body) for body in orientations.bodies])
         part = np.ix_(rows, columns)
         variances = {c: Variance(v.heading[part], v.tilt[part]) for c, v in self.variances.items()}
         slips = tuple(slip for slip in self.slips if slip.sensor in orientations.bodies)
@@ -129,9 +129,9 @@ def estimate_faults(
         HEADING: _about_vertical(heading_rad),
         SATURATION: _any_way(FAULTS.lost_share * np.sqrt(fading_sum(lost_rad**2, memory_s))),
         SLIP: _any_way(_slipped_rad(checks, calibrated_at_s)),
-        FROZEN: _any_way(FAULTS.frozen_rad * checks.frozen),
+        FROZEN: _any_way(np.where(checks.frozen, FAULTS.frozen_rad, 0.0)),
         AFTER_GAP: _any_way(FAULTS.after_gap_rad * np.minimum(unseen, 1.0)),
-        NO_NORTH: _any_way(FAULTS.arbitrary_rad * drifts),
+        NO_NORTH: _any_way(np.where(drifts, FAULTS.arbitrary_rad, 0.0)),
     }
     found = {cause: each for cause, each in variances.items() if each.heading.any()}
     return Faults(checks.bodies, time_s, found, checks.slips, carried)

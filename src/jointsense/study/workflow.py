@@ -6,8 +6,6 @@ import os
 import subprocess
 import sys
 import sysconfig
-import threading
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -79,25 +77,6 @@ def lock_study() -> FileLock:
             f"{Path.cwd()}: another run is at work on this study. Wait for it to end."
         ) from None
     return lock
-
-
-def thin_out_timers(every_s: float = 2.0) -> None:
-    """Keep Snakemake's wake-up timers from piling up.
-
-    Its limit on jobs per second starts a timer whenever a job ends, and each timer starts another:
-    in a study of 500 jobs they take half a core. No setting turns the limit off, and a longer
-    `--max-jobs-per-timespan` leaves as many threads and delays the exit by that span. All the
-    timers do the same thing, so the newest is enough.
-    """
-
-    def sweep() -> None:
-        while True:
-            time.sleep(every_s)
-            timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
-            for timer in [t for t in timers if "scheduler" in str(t.function.__module__)][:-1]:
-                timer.cancel()
-
-    threading.Thread(target=sweep, daemon=True).start()
 
 
 def report_failures(plans: Iterable[TrialPlan], overrides: Overrides) -> None:
