@@ -84,6 +84,25 @@ def test_orientations_get_the_calibrations_corrections_exactly_once():
     assert largest_difference_deg(own, track_orientations(calibrated.skeleton, orientations)) > 10
 
 
+@pytest.mark.parametrize("with_checks", [True, False])
+def test_some_of_the_fused_sensors_can_be_used_in_any_order(with_checks):
+    orientations, checks = fused(simulated()), check_recording(simulated()) if with_checks else None
+
+    def knee(*bodies):
+        quat = np.stack([orientations.of(body) for body in bodies], axis=1)
+        calibrated = calibrate_sensors(
+            replace(orientations, bodies=bodies, quat=quat), checks=checks
+        )
+        result = track_orientations(calibrated)
+        return result.solution.motion.of("knee_angle_l"), result.quality
+
+    (first, flags), (second, same_flags) = knee("femur_l", "tibia_l"), knee("tibia_l", "femur_l")
+    assert first == pytest.approx(second, abs=1e-4)
+    assert flags == same_flags
+    whole = track_orientations(calibrate_sensors(orientations)).solution.motion.of("knee_angle_l")
+    assert np.degrees(np.std(first - whole)) < 1
+
+
 def test_a_slip_belongs_to_its_own_recording_alone():
     slipped = simulated(duration_s=80.0, slips=(Slip("femur_l", 40.0, 40.0),))
     calibrated = calibrate_sensors(fused(slipped, "vendor"), checks=check_recording(slipped))

@@ -103,7 +103,7 @@ def test_a_slice_keeps_the_details_and_can_be_stored(tmp_path):
     assert np.array_equal(stored.quat, fused.quat[200:300])
     assert (stored.details.requested, stored.details.method) == ("auto", "linked")
     assert stored.details.joints["tibia_r"].link == Link("femur_r", "tibia_r", "hinge")
-    assert np.array_equal(stored.details.heading_sd_rad, fused.details.heading_sd_rad)
+    np.testing.assert_equal(stored.details.heading_sd_rad, fused.details.heading_sd_rad)
 
 
 def test_importing_the_methods_leaves_the_compiler_unloaded():

@@ -113,7 +113,7 @@ def test_the_angle_of_an_excluded_sensor_is_bad():
 
 def test_an_uncertain_heading_counts_at_its_own_joint_alone():
     trial = exact_walk()[0]
-    sd_rad = np.radians(20.0) * np.tile(np.array(trial.orientations.bodies) == "femur_r", (2, 1))
+    sd_rad = {b: np.radians([20.0, 20.0]) * (b == "femur_r") for b in trial.orientations.bodies}
     chain = {"femur_r": "pelvis", "tibia_r": "femur_r", "calcn_r": "tibia_r"}
     joints = {body: JointFit(Link(above, body), None, None, None) for body, above in chain.items()}
     fusion = fusion_details(

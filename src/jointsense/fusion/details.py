@@ -32,7 +32,7 @@ class JointFit:
 
 @dataclass(frozen=True)
 class FusionDetails:
-    """How S sensors' orientations were estimated. Only `linked` fills the last three attributes.
+    """How the sensors' orientations were estimated. Only `linked` fills the last three attributes.
 
     Attributes:
         requested: The method that was asked for, which may be `auto`.
@@ -43,7 +43,7 @@ class FusionDetails:
         findings: The warnings that the fusion gave.
         joints: Each joint's fit, by the name of its distal body.
         time_s: The K times of `joints` and `heading_sd_rad`, about a second apart.
-        heading_sd_rad: Uncertainty of each sensor's heading, shape (K, S), as in `LinkedFusion`.
+        heading_sd_rad: By body, the uncertainty of its heading as in `LinkedFusion`, shape (K,).
     """
 
     requested: str
@@ -54,7 +54,7 @@ class FusionDetails:
     findings: tuple[Finding, ...] = ()
     joints: Mapping[str, JointFit] = field(default_factory=dict)
     time_s: Floats | None = None
-    heading_sd_rad: Floats | None = None
+    heading_sd_rad: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

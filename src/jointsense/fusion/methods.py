@@ -55,7 +55,7 @@ def fuse(
                 has_north=has_north or len(linked.joints) == len(bodies) - 1,
                 joints=linked.joints,
                 time_s=linked.time_s,
-                heading_sd_rad=linked.heading_sd_rad,
+                heading_sd_rad=dict(zip(bodies, linked.heading_sd_rad.T, strict=True)),
             )
         else:
             quat = _fuse_each(recording, method, options)

@@ -119,8 +119,9 @@ def estimate_faults(
     lost_rad = checks.lost_turn_rad + FAULTS.tilt_rad_per_ms * checks.lost_speed_ms
     drifts = np.isnan(north_rad) & (drift_rad_s > 0)
     heading_rad, carried = drifts * drift_rad_s * np.abs(time_s - calibrated_at_s)[:, None], None
-    if fusion is not None and fusion.time_s is not None and fusion.heading_sd_rad is not None:
-        heading_rad = interpolated(time_s, fusion.time_s, fusion.heading_sd_rad)
+    if fusion is not None and fusion.time_s is not None:
+        sd_rad = np.column_stack([fusion.heading_sd_rad[body] for body in checks.bodies])
+        heading_rad = interpolated(time_s, fusion.time_s, sd_rad)
         carried = _carried(checks.bodies, fusion)
     # The vendor's filter runs on the sensor, and `linked` bridges a gap from both its ends.
     unseen = fading_sum(checks.missing_share, memory_s) * (method not in ("vendor", "linked"))
@@ -160,5 +161,5 @@ def _carried(bodies: tuple[str, ...], fusion: FusionDetails) -> Flags:
     for column, body in enumerate(bodies):
         while body in fusion.joints:
             body = fusion.joints[body].link.proximal
-            carried[bodies.index(body), column] = True
+            carried[np.array(bodies) == body, column] = True
     return carried

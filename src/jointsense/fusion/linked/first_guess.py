@@ -9,6 +9,7 @@ from jointsense.fusion.linked.north import MagneticField
 from jointsense.fusion.linked.params import LINKED
 from jointsense.fusion.linked.strapdown_signals import StrapdownSignals, at_ticks, by_interval
 from jointsense.fusion.linked.unknowns import Estimate, Layout
+from jointsense.geometry.hinge import steadiest_axes
 from jointsense.geometry.joint_centre import fit_centre
 from jointsense.geometry.sensor_motion import SensorMotion
 from jointsense.geometry.strapdown import smooth_heading
@@ -91,8 +92,6 @@ def _common_axis(signals: StrapdownSignals, correction: Floats, ends: Ints) -> F
     """Return the direction in each end's frame that the joint's movement disturbs least."""
     ticks = slice(0, None, 3)
     quat = quaternions.multiply(at_ticks(correction[:, ends])[ticks], signals.quat[ticks][:, ends])
-    relative = quaternions.to_matrix(quaternions.between(quat[:, 0], quat[:, 1]))
     speed_rad_s = signals.speed_rad_s[ticks][:, ends].max(axis=1)
     weight = np.minimum(speed_rad_s, 1.0) ** 2 * signals.valid[ticks][:, ends].all(axis=1) + 1e-9
-    left, _, right = np.linalg.svd(np.tensordot(weight, relative, 1))
-    return np.array([left[:, 0], right[0]])
+    return steadiest_axes(quat[:, 0], quat[:, 1], weight)[0]
