@@ -94,7 +94,7 @@ def test_some_of_the_fused_sensors_can_be_used_in_any_order(with_checks):
             replace(orientations, bodies=bodies, quat=quat), checks=checks
         )
         result = track_orientations(calibrated)
-        return result.solution.motion.of("knee_angle_l"), result.quality
+        return result.solution.motion.of("knee_angle_l"), repr(result.quality)
 
     (first, flags), (second, same_flags) = knee("femur_l", "tibia_l"), knee("tibia_l", "femur_l")
     assert first == pytest.approx(second, abs=1e-4)

@@ -309,13 +309,13 @@ def solve_recording(
     _checked("back end", backend, BACKENDS)
 
     checks = check_recording(recording, findings)
-    # A day's signals fill over 2 GiB, so each is let go of as soon as it has served.
+    # A day's signals fill over 2 GiB, so no array keeps a name here once it has served.
     if (choose_method(recording, options)[0] if fusion == "auto" else fusion) != "vendor":
         recording = recording.without("quat")
-    orientations = fuse(recording, fusion, options)
+    held = [fuse(recording, fusion, options)]
     del recording
     calibrated = calibrate_sensors(
-        orientations,
+        held.pop(),
         skeleton,
         checks=checks,
         window=window,
@@ -324,7 +324,6 @@ def solve_recording(
         pose_name=pose_name,
         calibration=calibration,
     )
-    del orientations
     return track_orientations(
         calibrated, weights=weights, screening=screening, rules=rules, backend=backend
     )
