@@ -8,6 +8,7 @@ import pytest
 
 import jointsense
 from jointsense import (
+    Finding,
     FusionOptions,
     InputError,
     calibrate_sensors,
@@ -118,6 +119,36 @@ def test_an_alarm_from_the_raw_signals_leaves_no_angle_good():
     result = solve_recording(replace(simulated(), sensors=sensors), fusion="vendor")
     assert "sensors_swapped" in {finding.code for finding in result.details.findings}
     assert "good" not in {each.flag for each in result.quality}
+
+
+def test_the_calibrations_orientations_bring_its_findings_to_the_bare_skeleton():
+    alarm = Finding("made_up", "The set-up is wrong.", is_alarm=True)
+    calibrated = calibrate_sensors(fused(simulated()), checks=check_recording(simulated(), [alarm]))
+    result = track_orientations(calibrated.skeleton, calibrated.orientations)
+    assert result.details == track_orientations(calibrated).details
+    assert {each.flag for each in result.quality} == {"doubtful"}
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda gyr: gyr[:-1], r"`gyr` has the shape \(999, 3\)"),
+        (lambda gyr: gyr.T, r"`gyr` has the shape \(3, 1000\)"),
+        (lambda gyr: np.where(np.arange(1000)[:, None] == 400, np.nan, gyr), "`gyr` holds NaN"),
+    ],
+)
+def test_arrays_that_cannot_be_a_recording_are_refused(spoil, words):
+    sensors = dict(simulated().sensors)
+    sensors["tibia_r"] = replace(sensors["tibia_r"], gyr=spoil(sensors["tibia_r"].gyr))
+    with pytest.raises(InputError, match=f"tibia_r: {words}"):
+        solve_recording(replace(simulated(), sensors=sensors))
+
+
+def test_a_recording_needs_samples_and_a_rate():
+    with pytest.raises(InputError, match="rate is 0"):
+        solve_recording(replace(simulated(), rate_hz=0.0))
+    with pytest.raises(InputError, match="no samples"):
+        solve_recording(simulated().sliced(slice(0)))
 
 
 def test_sensors_with_no_north_are_not_good_unless_the_motion_gave_them_one():

@@ -5,7 +5,7 @@ row. The commands and the workflow call the same four, with files in between.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ from jointsense.ik.solution import Solution, warn_of_limits
 from jointsense.ik.weights import sensor_weights
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.skeleton import Skeleton
-from jointsense.quality.checks import SignalChecks, check_signals, unchecked
+from jointsense.quality.checks import SignalChecks, check_signals, require_well_formed, unchecked
 from jointsense.quality.expected_error import Quality, Solved, announce_quality, rate_angles
 from jointsense.quality.faults import NO_NORTH, Faults, estimate_faults
 from jointsense.quality.screening import screen
@@ -93,7 +93,12 @@ class CalibratedSensors(Calibration):
 
 @dataclass(frozen=True)
 class _Corrected(Orientations):
-    """Orientations that have had a calibration's corrections, and must not get them again."""
+    """Orientations that have had a calibration's corrections, and must not get them again.
+
+    They bring its details, so that no alarm is lost if they are tracked with the bare skeleton.
+    """
+
+    details: CalibrationDetails = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,7 @@ def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> S
     """
     from jointsense.detect.slips import find_slips
 
+    require_well_formed(recording)
     with collected_findings() as found:
         for swap in swapped_sensors(recording):
             announce(swap)
@@ -199,9 +205,8 @@ def calibrate_sensors(
             settings, fusion=fusion.method, fusion_options=fusion.options, rate_hz=fusion.rate_hz
         )
     details = CalibrationDetails(settings, faults, (*findings, *found), changes)
-    marked = _Corrected(
-        orientations.time_s, orientations.bodies, orientations.quat, orientations.missing
-    )
+    table = orientations.time_s, orientations.bodies, orientations.quat, orientations.missing
+    marked = _Corrected(*table, details=details)
     return CalibratedSensors(
         placed.skeleton, placed.window, placed.heading, marked, details, turn_rad, fusion
     )
@@ -236,6 +241,8 @@ def track_orientations(
     if orientations is None:
         raise InputError("No orientations are given, and the model brings none of its own.")
     skeleton = read_model(model)
+    if isinstance(orientations, _Corrected):
+        details = details or orientations.details
     details = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
     settings, faults = details.settings, details.faults.of(orientations)
     if _checked("screening", screening, SCREENINGS) == "auto":

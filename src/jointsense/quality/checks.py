@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core.data import Flags, Floats, Orientations, Recording, Slip
+from jointsense.core.errors import InputError
 from jointsense.core.findings import Finding
 from jointsense.core.sampling import Seconds, cut_into_seconds
 from jointsense.core.vectors import norm
@@ -40,6 +41,27 @@ class SignalChecks:
     frozen: Flags
     slips: tuple[Slip, ...] = ()
     findings: tuple[Finding, ...] = ()
+
+
+def require_well_formed(recording: Recording) -> None:
+    """Raise an InputError for arrays that no reader would give: a caller may have made them."""
+    if not recording.sensors or len(recording) == 0:
+        raise InputError("The recording holds no samples. Check the files and the sensor names.")
+    if not 0 < recording.rate_hz < np.inf:
+        raise InputError(f"The recording's rate is {recording.rate_hz} Hz. Give one above 0.")
+    for body, sensor in recording.sensors.items():
+        for name, width in (("acc", 3), ("gyr", 3), ("mag", 3), ("quat", 4)):
+            signal, shape = getattr(sensor, name), (len(recording), width)
+            if signal is not None and np.shape(signal) != shape:
+                raise InputError(
+                    f"{body}: `{name}` has the shape {np.shape(signal)}. Give {shape}: a row for "
+                    "each sample, with all the sensors on one time base."
+                )
+            if signal is not None and not np.isfinite(np.sum(signal)):
+                raise InputError(
+                    f"{body}: `{name}` holds NaN or infinity. Interpolate across gaps, and mark "
+                    "the long ones in the sensor's `missing`."
+                )
 
 
 def check_signals(recording: Recording) -> SignalChecks:
