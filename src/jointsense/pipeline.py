@@ -29,7 +29,7 @@ from jointsense.calibration.plausibility import check_calibration
 from jointsense.calibration.soft_tissue import without_twist
 from jointsense.calibration.window import standing_windows
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.findings import Finding, announce, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import (
@@ -164,7 +164,8 @@ def calibrate_sensors(
     """
     skeleton, fusion = read_model(model), _fusion_of(orientations)
     as_in_paper = fusion is None or fusion.requested in PAPER_FUSIONS
-    if _checked("calibration", calibration, CALIBRATIONS) == "auto":
+    require_name("calibration", calibration, CALIBRATIONS)
+    if calibration == "auto":
         calibration = "standing" if as_in_paper else "motion"
     checks = checks or unchecked(orientations, fusion)
     with collected_findings() as found:
@@ -245,7 +246,8 @@ def track_orientations(
         details = details or orientations.details
     details = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
     settings, faults = details.settings, details.faults.of(orientations)
-    if _checked("screening", screening, SCREENINGS) == "auto":
+    require_name("screening", screening, SCREENINGS)
+    if screening == "auto":
         screening = settings.screening or "paper"
     by_body, rules = sensor_weights(orientations.bodies, weights), rules or ScreeningRules()
     with collected_findings() as found:
@@ -311,9 +313,9 @@ def solve_recording(
     weights = sensor_weights(recording.sensors, weights)
     for body in recording.sensors:
         skeleton.body_index(body)
-    _checked("calibration", calibration, CALIBRATIONS)
-    _checked("screening", screening, SCREENINGS)
-    _checked("back end", backend, BACKENDS)
+    require_name("calibration", calibration, CALIBRATIONS)
+    require_name("screening", screening, SCREENINGS)
+    require_name("back end", backend, BACKENDS)
 
     checks = check_recording(recording, findings)
     # A day's signals fill over 2 GiB, so no array keeps a name here once it has served.
@@ -374,12 +376,6 @@ def solve_two_sensors(
 
 def _distinct(*findings: Finding) -> tuple[Finding, ...]:
     return tuple({str(each): each for each in findings}.values())
-
-
-def _checked(kind: str, name: str, valid: Sequence[str]) -> str:
-    if name not in valid:
-        raise unknown_name(kind, name, valid)
-    return name
 
 
 def _fusion_of(orientations: Orientations) -> FusionDetails | None:

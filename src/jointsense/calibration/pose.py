@@ -18,7 +18,7 @@ from jointsense.core.signal import wrapped
 from jointsense.core.vectors import GROUND_UP
 from jointsense.geometry.tilt import from_standing
 from jointsense.model.kinematics import body_poses, jacobians, standing_poses
-from jointsense.model.skeleton import GROUND, Skeleton
+from jointsense.model.skeleton import Skeleton
 
 _NUDGE_RAD = 1e-5
 
@@ -122,7 +122,7 @@ def _limb(skeleton: Skeleton, bodies: tuple[str, ...], worn: Leg, spin: Floats) 
         return None
     coordinates = skeleton.coordinates
     turning = coordinates.free & coordinates.is_angle & np.isin(coordinates.body, chain)
-    columns = np.flatnonzero(turning & (skeleton.parent[coordinates.body] != GROUND))
+    columns = np.flatnonzero(turning & ~skeleton.root_coordinates)
     # Flexion turns the shank about the leftward axis.
     flexion = (spin[thigh] - spin[shank])[columns, 2]
     if not len(columns) or np.abs(flexion).max() < 0.7:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from jointsense.commands import flags, side_files
 from jointsense.core.anatomy import find_body
 from jointsense.core.data import Recording
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.findings import announce, collected_findings
 from jointsense.core.messages import inform, progress
 from jointsense.core.options import NO_HEADING
@@ -126,8 +126,7 @@ def _check_markers(config: Config, path: Path, skeleton: Skeleton | None) -> Non
         markers = side_files.read_in_ground(path, skeleton, config.markers.up_axis).markers
     for body, names in config.plates.items():
         for name in names:
-            if name not in markers.names:
-                raise unknown_name("marker", name, markers.names, f"{path}, the plate on {body}")
+            require_name("marker", name, markers.names, f"{path}, the plate on {body}")
 
 
 def _refuse_problems(folder: Path, overrides: Overrides) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from jointsense.commands import flags, side_files
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.formats.arrays import write_arrays
 from jointsense.formats.outputs import atomic_paths, checksums, protect_inputs, write_json
 from jointsense.formats.read_options import ReadOptions
@@ -37,8 +37,7 @@ def read(
         source: It may be None for the bundled model.
     """
     output = Path(output)
-    if kind not in KINDS:
-        raise unknown_name("kind of file", kind, KINDS)
+    require_name("kind of file", kind, KINDS)
     if not side_files.holds_arrays(output):
         raise InputError(f"{output}: give a name that ends in .npz.")
     if kind == "model":

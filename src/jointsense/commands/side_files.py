@@ -170,11 +170,10 @@ def read_checked(files: SensorFiles) -> CheckedRecording:
     """Read a recording, and check its raw signals."""
     if holds_arrays(files.source):
         return read_arrays(files.source, CheckedRecording)
-    from jointsense.formats.recordings import read_recording
     from jointsense.pipeline import check_recording
 
     with collected_findings() as findings:
-        recording = read_recording(files.source, files.sensors, files.reading, files.prefix)
+        recording = files.read()
     return CheckedRecording(recording, check_recording(recording, findings))
 
 

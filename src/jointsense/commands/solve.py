@@ -15,7 +15,6 @@ from jointsense.core.options import DEFAULT_FUSION, FusionOptions, ScreeningRule
 from jointsense.core.records import SensorRecord
 from jointsense.formats.outputs import atomic_path, checksums, protect_inputs
 from jointsense.formats.read_options import ReadOptions
-from jointsense.formats.recordings import read_recording
 from jointsense.ik.weights import sensor_weights
 from jointsense.model.files import bundled_model
 from jointsense.study.description import Method, sensor_files
@@ -62,7 +61,7 @@ def solve(
         skeleton.body_index(body)
     standing = read_pose(pose, skeleton)
     with collected_findings() as findings:
-        held = [read_recording(files.source, files.sensors, files.reading, files.prefix)]
+        held = [files.read()]
     result = solve_recording(
         # No reference stays here, so that the signals are freed before the solver needs the memory.
         held.pop(),

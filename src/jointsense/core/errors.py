@@ -1,6 +1,6 @@
 """The error that bad input raises."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
@@ -25,6 +25,12 @@ def unknown_name(kind: str, name: str, valid: Iterable[str], where: str = "") ->
     hint = f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
     choices = f" Choose from: {', '.join(names)}." if names else " There are none to choose from."
     return InputError(f"{place}unknown {kind} '{name}'.{hint}{choices}")
+
+
+def require_name(kind: str, name: str, valid: Collection[str], where: str = "") -> None:
+    """Raise the error of `unknown_name` unless the name is one of the valid ones."""
+    if name not in valid:
+        raise unknown_name(kind, name, valid, where)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from jointsense.core.data import Window
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.settings import check_settings, declare
 
 BACKENDS = ("native", "opensim")
@@ -71,8 +71,7 @@ class JointOptions:
 
 def check_method(method: str, options: JointOptions) -> None:
     """Raise an InputError if the method is unknown or does not go with the options."""
-    if method not in TWO_SENSOR_METHODS:
-        raise unknown_name("two-sensor method", method, TWO_SENSOR_METHODS)
+    require_name("two-sensor method", method, TWO_SENSOR_METHODS)
     if method == "gyro" and options.joint != "knee":
         raise InputError(
             f"Method 'gyro' rests on the knee straightening in each stride, so it cannot give the "

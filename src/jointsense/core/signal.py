@@ -4,6 +4,8 @@
 typical job of a study.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from jointsense.core.data import Flags, Floats, Ints, Window
@@ -21,6 +23,14 @@ def true_runs(flags: Flags) -> list[tuple[int, int]]:
 def true_windows(time_s: Floats, flags: Flags) -> tuple[Window, ...]:
     """Return each run of True as the times of its first and its last sample."""
     return tuple((float(time_s[a]), float(time_s[b - 1])) for a, b in true_runs(flags))
+
+
+def true_windows_by_name(
+    time_s: Floats, names: Iterable[str], flags: Flags
+) -> dict[str, tuple[Window, ...]]:
+    """Return the `true_windows` of each named column that has any."""
+    columns = zip(names, flags.T, strict=True)
+    return {name: true_windows(time_s, each) for name, each in columns if each.any()}
 
 
 def wrapped(angle_rad: Floats | float) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from jointsense.core.errors import unknown_name
+from jointsense.core.errors import require_name, unknown_name
 from jointsense.core.options import AXES
 from jointsense.core.settings import check_settings, declare, settings_of
 from jointsense.formats import limits
@@ -90,8 +90,7 @@ class ReadOptions:
             if unit is not None and unit_scale(quantity, unit) is None:
                 raise unknown_name("unit", unit, units, setting(f"{quantity}_unit"))
         for key in self.columns:
-            if key not in COLUMN_KEYS:
-                raise unknown_name("signal", key, COLUMN_KEYS, setting("columns"))
+            require_name("signal", key, COLUMN_KEYS, setting("columns"))
 
 
 def setting(name: str, value: str | bool | None = None) -> str:

@@ -7,10 +7,15 @@ from jointsense.core.options import FusionOptions
 _SIGNAL_NAMES = {"acc": "accelerometer", "gyr": "gyroscope", "quat": "orientation"}
 
 
-def require_signals(recording: Recording, method: str) -> None:
-    """Raise an InputError, naming a method that would work, if a signal is not there."""
+def require_samples(recording: Recording) -> None:
+    """Raise an InputError for a recording with no sensor or no sample."""
     if not recording.sensors or len(recording) == 0:
         raise InputError("The recording holds no samples. Check the files and the sensor names.")
+
+
+def require_signals(recording: Recording, method: str) -> None:
+    """Raise an InputError, naming a method that would work, if a signal is not there."""
+    require_samples(recording)
     lacking = lacking_signals(recording, method)
     if not lacking:
         return

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from jointsense.core.anatomy import LINK_KINDS, Link
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 
 __all__ = ["Link", "rooted"]
 
@@ -16,10 +16,8 @@ def rooted(links: Sequence[Link], bodies: Sequence[str]) -> tuple[Link, ...]:
     """
     for link in links:
         for body in (link.proximal, link.distal):
-            if body not in bodies:
-                raise unknown_name("sensor", body, bodies, "In the links")
-        if link.kind not in LINK_KINDS:
-            raise unknown_name("kind of joint", link.kind, LINK_KINDS, "In the links")
+            require_name("sensor", body, bodies, "In the links")
+        require_name("kind of joint", link.kind, LINK_KINDS, "In the links")
     distals = [link.distal for link in links]
     reached = [body for body in bodies if body not in distals]
     ordered: list[Link] = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.core.anatomy import Link, default_links, is_foot
 from jointsense.core.data import Floats, Recording, Sensor
-from jointsense.core.errors import unknown_name
+from jointsense.core.errors import require_name
 from jointsense.core.findings import collected_findings, warn
 from jointsense.core.messages import inform, progress
 from jointsense.core.options import DEFAULT_FUSION, FUSIONS, FusionOptions
@@ -35,8 +35,7 @@ def fuse(
         InputError: If the method is unknown, or needs a signal that a sensor lacks.
     """
     requested = method
-    if method not in FUSIONS:
-        raise unknown_name("fusion method", method, FUSIONS)
+    require_name("fusion method", method, FUSIONS)
     if method == "auto":
         method, reason = choose_method(recording, options, links)
         inform(f"Fusion: {method}, since {reason}.")

@@ -14,7 +14,7 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.anatomy import Leg
 from jointsense.core.data import DEG, Complexes, Floats, Orientations
-from jointsense.core.signal import wrapped
+from jointsense.core.signal import mean_angle_rad, wrapped
 from jointsense.geometry.tilt import SegmentRotations, from_standing, tilt_of
 
 
@@ -148,7 +148,7 @@ def find_forward(
         heading_sd_rad = np.full(tilt.shape[-1], np.pi / 2)
     tied = bool(heading_sd_rad.max() < FORWARD.tied_sd_rad)
     shared = tied or bool(agreed)
-    start_rad = float(np.angle(np.exp(1j * found_rad[most]).sum()))
+    start_rad = mean_angle_rad(found_rad[most])
     heading_rad, sd_rad = _fit(planes, start_rad, heading_sd_rad, tied)
 
     seen = [plane.sensor for plane in planes]

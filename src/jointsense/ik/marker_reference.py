@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Markers
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.findings import collected_findings, warn
 from jointsense.core.messages import inform
 from jointsense.core.records import MarkerRecord, UsedSettings
@@ -102,8 +102,7 @@ def with_weights(
 ) -> MarkerTasks:
     """Lay weights over a set-up file's tasks, refusing a misspelt name."""
     for name, weight in weights.items():
-        if name not in skeleton.markers.names:
-            raise unknown_name("marker", name, skeleton.markers.names, "marker weights")
+        require_name("marker", name, skeleton.markers.names, "marker weights")
         checked_weight(weight, name, "marker weights")
     tasks = tasks or MarkerTasks()
     return replace(tasks, weights={**tasks.weights, **weights})
@@ -117,8 +116,7 @@ def _goals(skeleton: Skeleton, tasks: MarkerTasks) -> dict[int, Goal]:
     coordinates = skeleton.coordinates
     goals = {}
     for name, (weight, value) in tasks.coordinates.items():
-        if name not in coordinates.names:
-            raise unknown_name("coordinate", name, coordinates.names, skeleton.source)
+        require_name("coordinate", name, coordinates.names, skeleton.source)
         column = coordinates.names.index(name)
         goals[column] = Goal(weight, coordinates.default[column] if value is None else value)
     return goals

@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from jointsense.core import quaternions
-from jointsense.core.data import Flags, Floats, Ints
+from jointsense.core.data import Flags, Floats, Ints, packed
 from jointsense.core.messages import progress
 from jointsense.core.tuple_math import Quat
 from jointsense.ik.gauss_newton import (
@@ -38,7 +38,7 @@ def solve_natively(problem: Problem, seen: Observability) -> tuple[Floats, Float
     to_ground = cast(Quat, tuple(problem.to_ground.tolist()))
     for start in progress(range(0, count, _SAMPLES_AT_ONCE), "Inverse kinematics"):
         rows = slice(start, start + _SAMPLES_AT_ONCE)
-        measured = np.require(problem.measured[rows], float, ["C", "W"])
+        measured = packed(problem.measured[rows])
         trust = np.ones(measured.shape[:2])
         if problem.trust is not None:
             trust *= problem.trust[rows]

@@ -9,7 +9,7 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.anatomy import find_body
 from jointsense.core.data import Floats, Markers, Table, Window
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.findings import collected_findings, warn
 from jointsense.core.messages import inform
 from jointsense.core.sampling import checked_window
@@ -207,8 +207,7 @@ def place_markers(
     measured = {name: shared.of(name) for name in shared.names}
     for body, names in (plates or {}).items():
         for name in names:
-            if name not in static.names:
-                raise unknown_name("marker", name, static.names, f"the plate on {body}")
+            require_name("marker", name, static.names, f"the plate on {body}")
             if name not in measured and np.isfinite(static.of(name)).any():
                 body_of[name], measured[name] = skeleton.body_index(body), static.of(name)
     bodies = np.array(list(body_of.values()))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointsense.core.data import Floats, Motion, Table, Window
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.findings import warn
 from jointsense.core.options import BACKENDS
 from jointsense.core.signal import true_windows
@@ -55,8 +55,7 @@ def solve_problem(problem: Problem, backend: str = "native") -> Solution:
     """Return the motion that fits the measurements best."""
     skeleton = problem.skeleton
     coordinates = skeleton.coordinates
-    if backend not in BACKENDS:
-        raise unknown_name("back end", backend, BACKENDS)
+    require_name("back end", backend, BACKENDS)
     if backend == "native" and skeleton.unsupported:
         warn(
             "solver_fallback",

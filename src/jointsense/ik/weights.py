@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from jointsense.core.anatomy import FOOT_SEGMENTS, segment_and_side
 from jointsense.core.data import body_name, imu_label
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name, unknown_name
 from jointsense.core.options import WEIGHT_SETS
 
 DISTAL_WEIGHTS = {"tibia": 0.5, **dict.fromkeys(FOOT_SEGMENTS, 0.01)}
@@ -56,8 +56,7 @@ def _by_body(given: Mapping[str, float], bodies: list[str]) -> dict[str, float]:
 
 
 def _preset(name: str, bodies: list[str]) -> dict[str, float]:
-    if name not in WEIGHT_SETS:
-        raise unknown_name("set of weights", name, WEIGHT_SETS)
+    require_name("set of weights", name, WEIGHT_SETS)
     if name == "equal":
         return {}
     # A name such as `tibia_r_lower`, for a second sensor on a segment, goes by its first word.

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from jointsense.core.anatomy import find_body
 from jointsense.core.data import Flags, Floats, Ints, Motion
-from jointsense.core.errors import unknown_name
+from jointsense.core.errors import require_name, unknown_name
 from jointsense.core.findings import Finding
 
 GROUND = -1
@@ -67,8 +67,7 @@ class Coordinates:
         """Return the default pose with some coordinates changed."""
         pose = self.default.copy()
         for name, value in values.items():
-            if name not in self.names:
-                raise unknown_name("coordinate", name, self.names)
+            require_name("coordinate", name, self.names)
             pose[self.names.index(name)] = value
         return pose
 

@@ -13,6 +13,7 @@ from jointsense.detect.magnetic import north_error_rad
 from jointsense.detect.motion import MOTION, angular_rate
 from jointsense.detect.saturation import SATURATION, clipped_sum
 from jointsense.fusion.details import FusionDetails
+from jointsense.fusion.inputs import require_samples
 
 _PROBES_A_SECOND = 8
 
@@ -45,8 +46,7 @@ class SignalChecks:
 
 def require_well_formed(recording: Recording) -> None:
     """Raise an InputError for arrays that no reader would give: a caller may have made them."""
-    if not recording.sensors or len(recording) == 0:
-        raise InputError("The recording holds no samples. Check the files and the sensor names.")
+    require_samples(recording)
     if not 0 < recording.rate_hz < np.inf:
         raise InputError(f"The recording's rate is {recording.rate_hz} Hz. Give one above 0.")
     for body, sensor in recording.sensors.items():

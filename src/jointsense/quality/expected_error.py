@@ -15,7 +15,7 @@ from jointsense.core.signal import triangular_mean
 from jointsense.ik.solution import PARAMS as LIMITS
 from jointsense.ik.solution import Solution
 from jointsense.model.kinematics import attachment_poses
-from jointsense.model.skeleton import GROUND, Attachments, Skeleton
+from jointsense.model.skeleton import Attachments, Skeleton
 from jointsense.quality.faults import HEADING, Faults, Variance
 from jointsense.quality.screening import MISFIT
 
@@ -239,7 +239,7 @@ def _from_angles(
     at_limit = (room < LIMITS.margin_rad) & coordinates.clamped[columns] & ~unobserved
     # Skin shifts, and a crooked calibration tells, as a joint leaves the standing pose.
     body = coordinates.body[columns]
-    same_joint = (body == body[:, None]) & (solved.skeleton.parent[body] != GROUND)
+    same_joint = (body == body[:, None]) & ~solved.skeleton.root_coordinates[columns]
     moved = seconds.mean((values - coordinates.default[columns]) ** 2) @ same_joint
     # Hips turn in and out as mirror images. Both turned one way for seconds is a pelvis turned.
     twisted = np.zeros_like(moved)

@@ -8,7 +8,7 @@ from jointsense.core.data import DEG, Orientations, Table, body_name, imu_label
 from jointsense.core.findings import Finding, announce, warn
 from jointsense.core.messages import inform
 from jointsense.core.records import SensorRecord, SlipRecord
-from jointsense.core.signal import true_windows
+from jointsense.core.signal import true_windows_by_name
 from jointsense.quality.faults import Faults
 from jointsense.quality.screening import Screening
 
@@ -20,18 +20,16 @@ def report_sensors(
     orientations: Orientations, faults: Faults, screening: Screening, theta: Table
 ) -> SensorRecord:
     """Announce what was found of the sensors, and return a record that holds it."""
-    time_s, gaps = orientations.time_s, {}
-    missing = () if orientations.missing is None else orientations.missing.T
-    for body, flags in zip(orientations.bodies, missing, strict=False):
-        if windows := true_windows(time_s, flags):
-            gaps[imu_label(body)] = windows
-            warn(
-                "long_gaps",
-                "{sensors} has {count} long gap(s), in which its angles are not measured.",
-                [body],
-                (windows[0][0], windows[-1][1]),
-                count=len(windows),
-            )
+    time_s, missing = orientations.time_s, orientations.missing
+    gaps = {} if missing is None else true_windows_by_name(time_s, orientations.bodies, missing)
+    for body, windows in gaps.items():
+        warn(
+            "long_gaps",
+            "{sensors} has {count} long gap(s), in which its angles are not measured.",
+            [body],
+            (windows[0][0], windows[-1][1]),
+            count=len(windows),
+        )
     slips = []
     for slip in faults.slips:
         at_s, angle_deg = round(slip.time_s, 2), round(slip.angle_rad / DEG, 1)
@@ -54,7 +52,7 @@ def report_sensors(
         screening=screening.exclusions,
         weighed_down=screening.weighed_down,
         slips=tuple(slips),
-        gaps=gaps,
+        gaps={imu_label(body): windows for body, windows in gaps.items()},
         rms_difference_deg=dict(zip(map(imu_label, theta.names), rms_deg.tolist(), strict=True)),
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jointsense.core.anatomy import is_foot, segment_and_side
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 
 BODIES = ("pelvis", "torso", "femur_r", "tibia_r", "calcn_r", "femur_l", "tibia_l", "calcn_l")
 ACTIVITIES = ("walking", "mixed", "daily", "standing")
@@ -181,8 +181,7 @@ def plate_markers(body: str) -> tuple[str, ...]:
 
 
 def _choose(kind: str, name: str, valid: tuple[str, ...]) -> None:
-    if name not in valid:
-        raise unknown_name(kind, name, valid, "Simulation")
+    require_name(kind, name, valid, "Simulation")
 
 
 def _within(name: str, value: float, low: float, high: float) -> None:

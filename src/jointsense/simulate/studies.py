@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name
 from jointsense.core.messages import progress
 from jointsense.formats.markers import write_c3d
 from jointsense.formats.sensors.xsens import XSENS_COUNTER_WRAP, write_xsens
@@ -58,8 +58,7 @@ class PlannedTrial:
 
 def plan_study(shape: str, seed: int) -> list[PlannedTrial]:
     """Return a study's trials, a subject's together."""
-    if shape not in SHAPES:
-        raise unknown_name("shape of study", shape, SHAPES)
+    require_name("shape of study", shape, SHAPES)
     if seed < 0:
         raise InputError(f"The seed is {seed}; give a whole number from 0 up.")
     return list(_demo(seed) if shape == "demo" else _paper(seed))

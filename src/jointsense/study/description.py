@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from jointsense.core import options
-from jointsense.core.data import Window, body_name
+from jointsense.core.data import Recording, Window, body_name
 from jointsense.core.errors import InputError
 from jointsense.core.options import FusionOptions, ScreeningRules
 from jointsense.core.settings import as_flags, declare
@@ -342,6 +342,11 @@ class SensorFiles:
         from jointsense.formats.sensors.sources import recording_files
 
         return recording_files(self.source, self.sensors, self.prefix)
+
+    def read(self) -> Recording:
+        from jointsense.formats.recordings import read_recording
+
+        return read_recording(self.source, self.sensors, self.reading, self.prefix)
 
 
 def sensor_files(

@@ -1,6 +1,6 @@
 """Run a two-sensor method on every joint of the legs, as a model's coordinates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,13 +14,13 @@ from jointsense.core.anatomy import (
     leg_joints,
     side_of,
 )
-from jointsense.core.data import Flags, Floats, Motion, Recording, Slip, Window, imu_label
+from jointsense.core.data import Floats, Motion, Recording, Slip, Window, imu_label
 from jointsense.core.errors import InputError, UnidentifiableError
 from jointsense.core.findings import warn
 from jointsense.core.options import JOINTS_OF_METHOD, JointOptions, check_method
 from jointsense.core.records import SensorRecord, SlipRecord
 from jointsense.core.sampling import bridged
-from jointsense.core.signal import true_windows
+from jointsense.core.signal import true_windows_by_name
 from jointsense.detect.events import Stride
 from jointsense.detect.slips import find_slips
 from jointsense.model.skeleton import Skeleton
@@ -141,16 +141,13 @@ def with_marker_pose(
 
 def motion_and_record(legs: LegMotion, recording: Recording) -> tuple[Motion, SensorRecord]:
     """Return the motion with its gaps bridged, as a motion file needs, and a record of them."""
-
-    def spans(names: Iterable[str], flags: Flags) -> dict[str, tuple[Window, ...]]:
-        columns = zip(names, flags.T, strict=True)
-        return {name: true_windows(legs.time_s, each) for name, each in columns if each.any()}
-
     values = np.hstack([bridged(each[:, None], np.isfinite(each)) for each in legs.values.T])
     return Motion(legs.time_s, legs.names, values, legs.is_angle), SensorRecord(
         undetermined=(),
-        unobserved=spans(legs.names, np.isnan(legs.values)),
-        gaps=spans(map(imu_label, recording.sensors), recording.missing),
+        unobserved=true_windows_by_name(legs.time_s, legs.names, np.isnan(legs.values)),
+        gaps=true_windows_by_name(
+            legs.time_s, map(imu_label, recording.sensors), recording.missing
+        ),
         slips=tuple(map(SlipRecord.of, legs.slips)),
         joints={name: joint_record(angles) for name, angles in legs.joints.items()},
     )
