@@ -12,7 +12,7 @@ from jointsense.calibration.params import HEADING
 from jointsense.core import quaternions
 from jointsense.core.anatomy import find_body
 from jointsense.core.data import DEG, Floats, Orientations, body_name, imu_label
-from jointsense.core.errors import InputError, unknown_name
+from jointsense.core.errors import InputError, require_name, unknown_name
 from jointsense.core.findings import alarm
 from jointsense.core.options import AXES, NO_HEADING
 from jointsense.core.signal import wrapped
@@ -77,8 +77,8 @@ def find_heading(
         if abs(flat := complex(horizontal(quaternions.rotate(standing, vector))))
         >= np.sin(HEADING.least_from_vertical_rad)
     }
-    if axis is not None and axis not in AXES:
-        raise unknown_name("heading axis", axis, AXES)
+    if axis is not None:
+        require_name("heading axis", axis, AXES)
     if axis is not None and axis not in pointing:
         raise InputError(
             f"The heading axis {axis} of {imu_label(base)} is almost vertical while the subject "

@@ -6,7 +6,7 @@ import numpy as np
 
 from jointsense.core.anatomy import PELVIS_LIST, PELVIS_ROTATION, PELVIS_TILT
 from jointsense.core.data import Floats, Motion
-from jointsense.core.signal import unwrapped, wrapped
+from jointsense.core.signal import mean_angle_rad, unwrapped, wrapped
 
 
 def relative_to_heading(motion: Motion, names: Sequence[str]) -> Floats:
@@ -35,5 +35,5 @@ def relative_to_heading(motion: Motion, names: Sequence[str]) -> Floats:
 def _unwound(angle_rad: Floats) -> Floats:
     if not np.fmax.reduce(np.abs(angle_rad)) > np.pi:
         return angle_rad
-    mean_rad = np.angle(np.nansum(np.exp(1j * angle_rad)))
+    mean_rad = mean_angle_rad(angle_rad)
     return mean_rad + wrapped(angle_rad - mean_rad)
