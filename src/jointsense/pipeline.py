@@ -30,7 +30,7 @@ from jointsense.calibration.soft_tissue import without_twist
 from jointsense.calibration.window import standing_windows
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
 from jointsense.core.errors import InputError, require_name
-from jointsense.core.findings import Finding, announce, collected_findings
+from jointsense.core.findings import Finding, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import (
     BACKENDS,
@@ -48,11 +48,10 @@ from jointsense.ik.solution import Solution, warn_of_limits
 from jointsense.ik.weights import sensor_weights
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.skeleton import Skeleton
-from jointsense.quality.checks import SignalChecks, check_signals, require_well_formed, unchecked
+from jointsense.quality.checks import SignalChecks, check_recording, unchecked
 from jointsense.quality.expected_error import Quality, Solved, announce_quality, rate_angles
 from jointsense.quality.faults import NO_NORTH, Faults, estimate_faults
 from jointsense.quality.screening import screen
-from jointsense.quality.sensor_map import swapped_sensors
 from jointsense.quality.sensor_report import report_sensors
 from jointsense.validation.agreement import cut_into_bins
 from jointsense.validation.sync import synchronise
@@ -118,22 +117,6 @@ class Result:
 def read_model(model: Model = None) -> Skeleton:
     """Return an OpenSim model as arrays. Reading it once saves time over many trials."""
     return model if isinstance(model, Skeleton) else load_skeleton(Path(model or bundled_model()))
-
-
-def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> SignalChecks:
-    """Look through the raw signals for faults, slips and swapped sensors.
-
-    Args:
-        findings: Warnings from reading the recording, to be carried into the result.
-    """
-    from jointsense.detect.slips import find_slips
-
-    require_well_formed(recording)
-    with collected_findings() as found:
-        for swap in swapped_sensors(recording):
-            announce(swap)
-        slips = tuple(find_slips(recording))
-    return replace(check_signals(recording), slips=slips, findings=(*findings, *found))
 
 
 def calibrate_sensors(

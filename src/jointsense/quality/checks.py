@@ -1,12 +1,13 @@
 """What the raw signals show of each sensor's health, whichever method then uses them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jointsense.core.data import Flags, Floats, Orientations, Recording, Slip
 from jointsense.core.errors import InputError
-from jointsense.core.findings import Finding
+from jointsense.core.findings import Finding, announce, collected_findings
 from jointsense.core.sampling import Seconds, cut_into_seconds
 from jointsense.core.vectors import norm
 from jointsense.detect.magnetic import north_error_rad
@@ -14,6 +15,7 @@ from jointsense.detect.motion import MOTION, angular_rate
 from jointsense.detect.saturation import SATURATION, clipped_sum
 from jointsense.fusion.details import FusionDetails
 from jointsense.fusion.inputs import require_samples
+from jointsense.quality.sensor_map import swapped_sensors
 
 _PROBES_A_SECOND = 8
 
@@ -42,6 +44,22 @@ class SignalChecks:
     frozen: Flags
     slips: tuple[Slip, ...] = ()
     findings: tuple[Finding, ...] = ()
+
+
+def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> SignalChecks:
+    """Look through the raw signals for faults, slips and swapped sensors.
+
+    Args:
+        findings: Warnings from reading the recording, to be carried into the result.
+    """
+    from jointsense.detect.slips import find_slips
+
+    require_well_formed(recording)
+    with collected_findings() as found:
+        for swap in swapped_sensors(recording):
+            announce(swap)
+        slips = tuple(find_slips(recording))
+    return replace(check_signals(recording), slips=slips, findings=(*findings, *found))
 
 
 def require_well_formed(recording: Recording) -> None:
