@@ -1,8 +1,18 @@
 """The constants of each step of calibration. docs/calibration.md gives the methods."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from jointsense.core.data import DEG
+
+Triple = tuple[float, float, float]
+"""About the subject's forward, upward and rightward axes."""
+Deviation = tuple[float, float]
+"""A deviation for rigid segments, and how it grows with the wobble of a knee's sensors."""
+
+
+def _rad(forward: float, up: float, right: float) -> Triple:
+    return forward * DEG, up * DEG, right * DEG
 
 
 @dataclass(frozen=True)
@@ -16,6 +26,10 @@ class WindowParams:
     flat_rad: float = 8.0 * DEG
     least_stoop_rad: float = 3.0 * DEG
     most_sway_rad: float = 10.0 * DEG
+    most_postures: int = 3
+    """Of the rests, only the first in each of this many postures is tried."""
+    stride_s: float = 2.0
+    """Where nobody stands and no window is given, a measured pose is the mean of this long."""
     least_cover: float = 0.5
     """A measured pose must be seen for this share of the window, or of 2 s if that is less."""
 
@@ -28,45 +42,290 @@ class HeadingParams:
     """Nearer to the vertical, a small error of tilt swings an axis's heading widely."""
     credible_rad: float = 45.0 * DEG
     """A stated axis that is further than this from the legs' forward is the wrong axis."""
-    magnetic_sd_rad: float = 8.0 * DEG
-    """How far apart the norths of sensors on one subject usually are, indoors."""
-    rough_sd_rad: float = 12.0 * DEG
-    """Of forward, where a knee bends but thigh and shank do not both move in a plane."""
+    stated_sd_rad: float = 5.0 * DEG
+    """A sensor whose axis is said to point forward is strapped on about this far askew."""
+
+
+@dataclass(frozen=True)
+class PosteriorParams:
+    """These bound the work, but for `freedom`, which is the usual choice for robust fits."""
+
+    facings: int = 18
+    grid_sd_rad: float = 8.0 * DEG
+    freedom: float = 4.0
+    """The degrees of freedom of Student's t, which every error is taken to follow."""
+    peak_sd_rad: float = 30.0 * DEG
+    same_peak_rad: float = 50.0 * DEG
+    most_iterations: int = 12
+    longest_step_rad: float = 20.0 * DEG
+    settled_rad: float = 0.1 * DEG
+    draws: tuple[int, int] = (64, 8)
+    """Of other facings: in the pose that was chosen, and in each other pose."""
+    least_probability: float = 0.002
+
+
+@dataclass(frozen=True)
+class PostureParams:
+    """These are judgements, checked on the real walks."""
+
+    most_bouts: int = 60
+    """Of each kind. The nearest to the posture have had the least time to drift or slip."""
+    enough_bouts: int = 5
+    """With this many after the window, those before it are not used: sensors may be loose then."""
+    fewest_gait_bouts: int = 2
+    probes: int = 120
+    curve_rad: float = 35.0 * DEG
+    """A bout in which the subject turns this far counts half."""
+    single_stance_share: float = 0.12
+    """In stepping, each foot is flat while the other moves for at least this share of the time."""
+    restless_rad: float = 2.0 * DEG
+    same_tilt_rad: float = 10.0 * DEG
+    carried_sd_rad: tuple[float, float] = (6.0 * DEG, 0.2)
+    """Of a heading taken from another moment, and its growth with the difference in tilt."""
+    carried_s: float = 120.0
+    carried_rows: int = 1000
+
+
+@dataclass(frozen=True)
+class LegPosture:
+    """How the legs are held, alike on both sides, by the zeros of gait laboratories.
+
+    Attributes:
+        pelvis_tilt_rad: Backwards.
+        lean_rad: Of the line from the ankle to the hip, forwards.
+        spread_rad: Of the same line, with the feet apart.
+        foot_pitch_rad: Toes up.
+    """
+
+    pelvis_tilt_rad: float = 0.0
+    lean_rad: float = 0.0
+    knee_rad: float = 0.0
+    spread_rad: float = 0.0
+    toe_out_rad: float = 0.0
+    foot_pitch_rad: float = 0.0
+    elbow_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Priors:
+    """How people stand before they walk, and how they walk on average.
+
+    `python -m benchmarks.priors` fits these. docs/accuracy.md has the results for laboratories
+    that were left out of the fit.
+    """
+
+    standing: LegPosture = LegPosture(4 * DEG, 4 * DEG, 3 * DEG, 2 * DEG, 9 * DEG, 0.0, 15 * DEG)
+    walking: LegPosture = LegPosture(
+        4 * DEG, 3 * DEG, 22 * DEG, 2 * DEG, 9 * DEG, -10 * DEG, 25 * DEG
+    )
+    straightest_knee_rad: float = 3.0 * DEG
+    foot_flat_rad: float = 0.0
+    splay_rad: float = 7.0 * DEG
+
+
+@dataclass(frozen=True)
+class PoseSpread:
+    """How far people stray from a pose: in the room for the trunk's parts and for whole limbs, and
+    at its joint for each further segment.
+
+    Attributes:
+        own_rad: In ways that the model's joints do not have.
+        sole_rad: Of the foot's pitch; None if the feet need not be on the floor.
+        mirror_correlation: Between a limb's error and its mirror image in the other limb.
+    """
+
+    by_segment: Mapping[str, Triple]
+    own_rad: float = 1.0 * DEG
+    sole_rad: float | None = 1.5 * DEG
+    mirror_correlation: float = 0.6
+
+    def about_axes_rad(self, segment: str) -> Triple:
+        return self.by_segment.get(segment, _rad(10.0, 10.0, 10.0))
+
+
+_HANGING_ARMS = {
+    "humerus": _rad(9.0, 20.0, 9.0),
+    "ulna": _rad(20.0, 20.0, 20.0),
+    "radius": _rad(45.0, 45.0, 45.0),
+    "hand": _rad(15.0, 15.0, 15.0),
+}
+_STANDING = {
+    "pelvis": _rad(2.5, 3.0, 5.0),
+    "torso": _rad(2.5, 4.0, 5.0),
+    "femur": _rad(3.0, 6.0, 3.5),
+    "tibia": _rad(4.5, 4.5, 4.5),
+    "talus": _rad(8.0, 8.0, 8.0),
+}
 
 
 @dataclass(frozen=True)
 class PoseParams:
-    """The pose fit. These are round figures, chosen with the neura and kuopio walks in view."""
+    """These are round figures. The legs' are from the spread of the real sets' reference angles,
+    and the others are judgements."""
 
-    standing_sd_rad: tuple[float, float, float] = (4.0 * DEG, 6.0 * DEG, 5.5 * DEG)
-    """How far a standing joint is from neutral, about the forward, upward and sideways axes."""
-    mirror_correlation: float = 0.75
-    toe_out_rad: float = 7.0 * DEG
-    lean_rad: float = 3.0 * DEG
-    knee_rad: float = 2.0 * DEG
-    """People stand with their toes out, leaning forward from the ankles, on slightly bent knees."""
-    sole_sd_rad: float = 1.0 * DEG
-    hyperextension_rad: float = 5.0 * DEG
-    hyperextension_sd_rad: float = 4.0 * DEG
-
-    # Each pair is a deviation for rigid segments, and how it grows with the knee's wobble.
-    lean_sd: tuple[float, float] = (1.0 * DEG, 0.1)
-    spread_sd: tuple[float, float] = (1.5 * DEG, 0.8)
-    """Seen from the front, the leg's line rests on the ankle's place along its own axis."""
-    knee_sd: tuple[float, float] = (3.0 * DEG, 1.0)
-    """The knee's angle rests on a centre that rolls back as the knee bends."""
-    pointing_sd: tuple[float, float] = (2.0 * DEG, 1.5)
-
-    clear_bend_rad: tuple[float, float] = (20.0 * DEG, 100.0 * DEG)
-    fewest_bent_samples: int = 5
-    fewest_bouts_for_centres: int = 2
-    most_axis_slant_rad: float = 50.0 * DEG
-    """A knee whose axis is further than this from sideways gives no centre."""
-    plausible_length: tuple[float, float] = (0.65, 1.35)
-    """A bone's measured length over the model's, which may not be scaled to the subject."""
+    standing: PoseSpread = PoseSpread(_STANDING | _HANGING_ARMS)
+    t_pose: PoseSpread = PoseSpread(
+        _STANDING | _HANGING_ARMS | {"humerus": _rad(8.0, 10.0, 20.0), "ulna": _rad(9.0, 9.0, 9.0)}
+    )
+    sitting: PoseSpread = PoseSpread(
+        _HANGING_ARMS
+        | {"pelvis": _rad(3.0, 4.0, 10.0), "torso": _rad(3.0, 4.0, 8.0)}
+        | {"femur": _rad(6.0, 7.0, 6.0), "humerus": _rad(12.0, 25.0, 20.0)}
+        | {"ulna": _rad(45.0, 45.0, 45.0)},
+        sole_rad=6.0 * DEG,
+    )
+    lying: PoseSpread = PoseSpread(
+        _HANGING_ARMS | {"femur": _rad(15.0, 6.0, 6.0), "talus": _rad(20.0, 20.0, 20.0)},
+        sole_rad=None,
+    )
+    walking: PoseSpread = PoseSpread(
+        _HANGING_ARMS
+        | {"pelvis": _rad(2.0, 3.0, 5.5), "torso": _rad(2.0, 3.0, 6.0)}
+        | {"femur": _rad(3.0, 6.0, 5.0), "ulna": _rad(30.0, 30.0, 30.0)},
+        own_rad=2.0 * DEG,
+        mirror_correlation=0.75,
+    )
+    walking_beside_pose: PoseSpread = PoseSpread(
+        {"pelvis": _rad(4.0, 3.0, 25.0), "torso": _rad(4.0, 4.0, 25.0)}
+        | {"femur": _rad(12.0, 15.0, 25.0), "humerus": _rad(25.0, 40.0, 25.0)}
+        | dict.fromkeys(("tibia", "talus", "ulna", "radius"), _rad(45.0, 45.0, 45.0)),
+        own_rad=3.0 * DEG,
+        mirror_correlation=0.9,
+    )
+    heading_sd_rad: float = 15.0 * DEG
+    measured_sd_rad: float = 0.2 * DEG
+    in_motion_sd_rad: Triple = _rad(2.5, 6.0, 2.5)
+    """Of a sensor on its bone at one instant of a stride, as in docs/accuracy.md."""
+    tissue_s: float = 0.15
+    """How long that error lasts: a longer window averages it away."""
+    held_sway_rad: float = 6.0 * DEG
+    share_of_sway: float = 0.7
+    grid_sd_rad: float = 12.0 * DEG
     upright_rad: float = 35.0 * DEG
-    iterations: int = 6
-    notable_change_rad: float = 15.0 * DEG
+    notable_change_rad: float = 20.0 * DEG
+
+
+@dataclass(frozen=True)
+class JointRange:
+    """How far a bone can hang forwards and outwards from the one above it.
+
+    Attributes:
+        is_limit: Whether the joint cannot go further, or only seldom does. The latter is no more
+            than a hint as to which way a segment faces.
+    """
+
+    forwards_rad: tuple[float, float]
+    outwards_rad: tuple[float, float]
+    sd_rad: float
+    is_limit: bool = True
+
+
+def _range(back: float, fore: float, inner: float, outer: float, sd: float) -> JointRange:
+    ends = (back * DEG, fore * DEG), (inner * DEG, outer * DEG)
+    return JointRange(*ends, sd * DEG, is_limit=sd < 12.0)
+
+
+_HIP = _range(-35, 140, -35, 65, 6), _range(-10, 140, -8, 10, 15)
+_ELBOW = (_range(-10, 160, -35, 35, 5),)
+_SHOULDER = _range(-65, 185, -50, 90, 10), _range(-20, 185, -10, 40, 25)
+
+
+@dataclass(frozen=True)
+class JointParams:
+    """The ranges are the usual clinical ones, with room for soft tissue. The deviations are round
+    figures, chosen with all the real walks in view."""
+
+    ranges: Mapping[tuple[str, str], tuple[JointRange, ...]] = field(
+        default_factory=lambda: {
+            ("pelvis", "femur"): _HIP,
+            ("torso", "femur"): (_range(-50, 170, -50, 75, 10), _range(-10, 170, -10, 12, 15)),
+            ("femur", "tibia"): (_range(-165, 5, -25, 25, 4),),
+            ("tibia", "calcn"): (_range(-65, 50, -35, 35, 6),),
+            ("pelvis", "torso"): (_range(-80, 40, -45, 45, 10), _range(-80, 10, -10, 10, 20)),
+            ("torso", "humerus"): _SHOULDER,
+            ("pelvis", "humerus"): _SHOULDER,
+            ("humerus", "ulna"): _ELBOW,
+            ("humerus", "radius"): _ELBOW,
+        }
+    )
+    trunk_lean: JointRange = _range(-110, 15, -20, 20, 12)
+    spare_share: float = 0.02
+    least_alignment: float = 0.7
+
+    north_sd_rad: float = 11.0 * DEG
+    """How far apart the norths of two sensors on one subject usually are, indoors."""
+    linked_factor: float = 1.0
+    linked_doubt_rad: float = 10.0 * DEG
+    """Past this, what `linked` knows of a heading is mostly noise, and it knows less than it says."""
+    heading_grid_sd_rad: float = 8.0 * DEG
+
+    usual_wobble_rad: float = 4.0 * DEG
+    hinge_sd: Deviation = (0.7 * DEG, 1.0)
+    hinge_count: float = 2.0
+    hinge_grid_sd_rad: float = 4.0 * DEG
+    clear_bend_rad: float = 20.0 * DEG
+
+    centre_doubt_m: float = 0.025
+    """A centre that is less sure than this is mostly noise, which draws it towards the sensor."""
+    bone_sd: Mapping[str, tuple[Deviation, Deviation]] = field(
+        default_factory=lambda: {
+            "femur": ((0.7 * DEG, 0.5), (10.0 * DEG, 3.0)),
+            "tibia": ((0.7 * DEG, 0.5), (10.0 * DEG, 3.0)),
+            "humerus": ((4.0 * DEG, 1.0), (10.0 * DEG, 3.0)),
+            "pelvis": ((4.0 * DEG, 2.0), (4.0 * DEG, 2.0)),
+        }
+    )
+    """Of the line between a bone's centres: fore and aft, and the other way across it."""
+    knee_centre_sd: Deviation = (1.0 * DEG, 1.5)
+    """The knee's centre rolls back as the knee bends."""
+    leg_line_sd: Deviation = (1.5 * DEG, 0.8)
+    shortest_bone: float = 0.65
+    long_bones_m: Mapping[str, float] = field(
+        default_factory=lambda: {"femur": 0.42, "tibia": 0.41, "humerus": 0.3, "radius": 0.26}
+    )
+    limb_radius_m: float = 0.06
+
+
+@dataclass(frozen=True)
+class GaitParams:
+    """These are round figures, chosen with all the real walks in view."""
+
+    splay_sd_rad: float = 7.0 * DEG
+    """How far the legs' planes lie off the path, in mirror image."""
+    plane_sd_rad: float = 4.0 * DEG
+    """How far a segment's plane lies off its leg's."""
+    path_sd_rad: float = 2.0 * DEG
+    foot_flat_share: float = 0.2
+    foot_flat_sd_rad: tuple[float, float] = (2.0 * DEG, 4.0 * DEG)
+    straightest_sd_rad: tuple[float, float] = (3.0 * DEG, 6.0 * DEG)
+    """Each pair is for one leg alone, and for both together."""
+    push_off_rad: tuple[float, float] = (30.0 * DEG, 85.0 * DEG)
+    landing_rad: float = 5.0 * DEG
+    push_over_landing: float = 1.3
+    """In gait a shank or a foot tips forward by the first, and back by at least the second."""
+
+
+@dataclass(frozen=True)
+class ChoiceParams:
+    """Choosing among poses. These are judgements."""
+
+    unstated: Mapping[str, float] = field(
+        default_factory=lambda: {"standing": 0.84, "sitting": 0.08, "t-pose": 0.05, "lying": 0.03}
+    )
+    """How often a recording starts in each pose, if the user names none."""
+    no_north: float = 0.05
+    """How often magnetometers are so disturbed that their headings say nothing."""
+    sure: float = 0.95
+    """Any pose but standing is taken unasked only at this probability."""
+    worth_asking: float = 0.02
+    ruled_out: float = 0.002
+    """What the user states is doubted if the recording leaves it less than this probability."""
+    kick_rad: float = 40.0 * DEG
+    resting_thigh_rad: float = 6.0 * DEG
+    standing_kick_odds: float = 0.04
+    """A standing person who kicks shifts their weight, whereas a seat keeps the thighs still."""
+    conflict_rad: float = 30.0 * DEG
+    conflict_deviations: float = 3.5
 
 
 @dataclass(frozen=True)
@@ -99,5 +358,7 @@ class PlausibilityParams:
     most_bouts: int = 30
 
 
-WINDOW, HEADING, POSE = WindowParams(), HeadingParams(), PoseParams()
+WINDOW, HEADING, POSTURE = WindowParams(), HeadingParams(), PostureParams()
+POSTERIOR, CHOICE = PosteriorParams(), ChoiceParams()
+POSE, PRIORS, JOINTS, GAIT = PoseParams(), Priors(), JointParams(), GaitParams()
 SOFT_TISSUE, PLAUSIBILITY = SoftTissueParams(), PlausibilityParams()

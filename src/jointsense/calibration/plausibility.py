@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from jointsense.calibration.measured_pose import StandingPose
+from jointsense.calibration.estimate import DEFAULT
 from jointsense.calibration.params import PLAUSIBILITY
-from jointsense.calibration.pose import is_upright
 from jointsense.calibration.window import warn_unless_standing
 from jointsense.core import quaternions
 from jointsense.core.anatomy import leg_joints
-from jointsense.core.data import Floats, Orientations, imu_label
+from jointsense.core.data import Floats, Orientations, Window, imu_label
 from jointsense.core.findings import alarm, warn
+from jointsense.core.options import STANDING, T_POSE
 from jointsense.core.vectors import GROUND_UP
 from jointsense.detect.walking import Bouts, find_bouts
 from jointsense.model.skeleton import Skeleton
@@ -18,19 +18,25 @@ _REACH_DEG = {"hip": PLAUSIBILITY.hip_reach_deg, "knee": PLAUSIBILITY.knee_reach
 _DIRECTIONS = ("backwards", "forwards", "sideways")
 
 
-def check_calibration(skeleton: Skeleton, orientations: Orientations, stood: StandingPose) -> None:
-    """Check a calibrated skeleton's standing pose, and its hips and knees in motion."""
+def check_calibration(
+    skeleton: Skeleton, orientations: Orientations, pose: str, window: Window | None, at_s: float
+) -> None:
+    """Check a calibrated skeleton's pose, and its hips and knees in motion.
+
+    Args:
+        window: When the pose is held, if that is in this recording.
+    """
     bouts = find_bouts(orientations)
-    if is_upright(skeleton, skeleton.coordinates.default if stood.pose is None else stood.pose):
-        warn_unless_standing(orientations, bouts, stood.window)
-    elif stood.pose is None:
+    if pose in (STANDING, T_POSE) and window is not None:
+        warn_unless_standing(orientations, bouts, window)
+    elif pose == DEFAULT:
         warn(
             "default_pose_not_upright",
             "The default pose of {model} is not upright standing. Unless the subject holds that "
             "very pose in the window, every angle is wrong: give theirs with `--pose`.",
             model=skeleton.source,
         )
-    _alarm_if_inhuman(skeleton, orientations, bouts, stood.window[0])
+    _alarm_if_inhuman(skeleton, orientations, bouts, at_s)
 
 
 def _alarm_if_inhuman(

@@ -152,6 +152,14 @@ class Orientations(_Series):
         """Return one sensor's quaternions, shape (N, 4)."""
         return self.quat[:, self.bodies.index(body)]
 
+    def only(self, bodies: Sequence[str]) -> Self:
+        """Return the orientations of some bodies' sensors, in the order given."""
+        if tuple(bodies) == self.bodies:
+            return self
+        columns = [self.bodies.index(body) for body in bodies]
+        missing = None if self.missing is None else self.missing[:, columns]
+        return replace(self, bodies=tuple(bodies), quat=self.quat[:, columns], missing=missing)
+
     def sliced(self, rows: slice | Ints) -> Self:
         missing = None if self.missing is None else self.missing[rows]
         return replace(self, time_s=self.time_s[rows], quat=self.quat[rows], missing=missing)

@@ -11,6 +11,7 @@ AXES = ("x", "y", "z", "-x", "-y", "-z")
 NO_HEADING = "none"
 """As a heading axis: the subject faces the way the model does already."""
 POSES = ("neutral", "markers")
+STANDING, T_POSE, SITTING = NAMED_POSES = ("standing", "t-pose", "sitting")
 FUSIONS = ("auto", "vendor", "madgwick", "mahony", "vqf", "linked")
 DEFAULT_FUSION = "auto"
 PAPER_FUSIONS = ("vendor", "madgwick", "mahony")

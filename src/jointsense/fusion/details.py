@@ -22,12 +22,14 @@ class JointFit:
         axis: The unit axis that the joint mainly turns about, shape (K, 2, 3); None for a free
             joint. Both point the same way, which may be left or right.
         heading_sd_rad: Uncertainty of the heading between the two sensors, shape (K,).
+        lever_arm_covariance: In m², shape (K, 2, 3, 3). It leaves out the errors of soft tissue.
     """
 
     link: Link
     lever_arm_m: Floats
     axis: Floats | None
     heading_sd_rad: Floats
+    lever_arm_covariance: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -65,3 +67,8 @@ class FusedOrientations(Orientations):
     """
 
     details: FusionDetails = field(kw_only=True)
+
+
+def details_of(orientations: Orientations) -> FusionDetails | None:
+    """Return how orientations were fused, if that is known."""
+    return orientations.details if isinstance(orientations, FusedOrientations) else None

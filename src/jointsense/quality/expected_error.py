@@ -3,19 +3,23 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from jointsense.calibration.uncertainty import MountingErrors, is_rival_cause
 from jointsense.core import quaternions
-from jointsense.core.anatomy import SIDES
+from jointsense.core.anatomy import SIDES, is_arm, limb_of, trunk_for_pelvis
 from jointsense.core.data import DEG, Flags, Floats, Ints, Orientations, imu_label
 from jointsense.core.messages import inform
 from jointsense.core.sampling import Seconds, cut_into_seconds
 from jointsense.core.signal import triangular_mean
+from jointsense.core.vectors import GROUND_UP, angle_between_rad
 from jointsense.ik.solution import PARAMS as LIMITS
 from jointsense.ik.solution import Solution
 from jointsense.model.kinematics import attachment_poses
 from jointsense.model.skeleton import Attachments, Skeleton
+from jointsense.quality.calibration_error import calibration_spread
 from jointsense.quality.faults import HEADING, Faults, Variance
 from jointsense.quality.screening import MISFIT
 
@@ -24,6 +28,9 @@ GAP, LIMIT, UNDETERMINED = "gap in the data", "at the joint's limit", "no sensor
 ALARM = "a warning puts the whole set-up in doubt"
 TWISTED = "the pelvis is turned against both legs"
 ORDINARY, POSE = "ordinary sensor and soft-tissue error", "uncertain standing pose"
+SPINE = "the trunk's sensor stands in for the pelvis's"
+_OFFSETS = (POSE, TWISTED)
+"""The causes that leave the shape of a curve alone."""
 _SECONDS_AT_ONCE = 600
 _UP = 1
 _NUDGE_RAD = 1e-4
@@ -33,17 +40,34 @@ _DAMPING = 1e-7
 
 @dataclass(frozen=True)
 class ErrorParams:
-    """Standard deviations, chosen on simulated faults (seeds 0 to 3) and on neura and kuopio."""
+    """Standard deviations. `python -m benchmarks.priors` fits the two of soft tissue on the real
+    sets; the others were chosen on simulated faults (seeds 0 to 3) and on neura and kuopio."""
 
     doubtful_deg: float = 8.0
     bad_deg: float = 15.0
-    tilt_rad: float = 1.5 * DEG
-    heading_rad: float = 2.0 * DEG
-    """Of any sensor on skin: what no check can see."""
-    neutral_pose_rad: float = 4.0 * DEG
-    static_pose_rad: float = 2.5 * DEG
-    """Of each angle, where the standing pose is assumed, or taken from another trial."""
-    share_of_movement: float = 0.05
+    rival_deg: float = 9.0
+    rival_probability: float = 0.02
+    """No angle is good if readings this probable in all would change it by more than that."""
+    tilt_rad: float = 0.5 * DEG
+    heading_rad: float = 0.5 * DEG
+    """Of any sensor, at rest too."""
+    tissue_rad: float = 1.0 * DEG
+    tissue_per_wobble: float = 0.3
+    """Of an angle in full movement: a part that all have, and one that grows with the wobble."""
+    full_movement_rad: float = 8.0 * DEG
+    """The spread of a joint's angles at which it has all of that error."""
+    share_of_movement: float = 0.04
+    usual_wobble_rad: float = 5.0 * DEG
+    neutral_pose_rad: tuple[float, float] = (6.0 * DEG, 20.0 * DEG)
+    """Of a leg's angle and an arm's, where all that is known is that the pose was assumed."""
+    static_pose_rad: float = 3.0 * DEG
+    """Where the pose was measured in another trial."""
+    measured_pose_rad: float = 1.5 * DEG
+    """Skin lies otherwise in movement than it did in the pose."""
+    spine_rad: tuple[float, float] = (3.0 * DEG, 6.0 * DEG)
+    spine_share: float = 0.6
+    """The tilt and the turn of a trunk on the pelvis that it stands in for, and the share of its
+    lean from the upright that the spine may make."""
     misfit_in_heading: float = 0.7
     misfit_in_tilt: float = 0.15
     """The variance about each axis for a unit of θ²: gravity holds the tilt."""
@@ -64,6 +88,7 @@ class Quality:
     Attributes:
         expected_error_deg: The RMS error to expect; NaN for an angle that was not determined.
         reason: The main causes of a flag that is not good.
+        expected_shape_error_deg: As the expected error, once the bin's mean error is removed.
     """
 
     coordinate: str
@@ -73,6 +98,7 @@ class Quality:
     reason: str
     start_s: float
     end_s: float
+    expected_shape_error_deg: float = float("nan")
 
 
 @dataclass(frozen=True)
@@ -83,6 +109,7 @@ class Solved:
         weights: Each sensor's in each second, shape (K, S), or for the whole trial, shape (S,).
         pose_source: `neutral`, `static` for another trial's, or where else the pose was measured.
         has_alarm: No flag may be good, since the error to expect assumes a sound set-up.
+        errors: How the calibration may be wrong; None if it was made elsewhere.
     """
 
     skeleton: Skeleton
@@ -92,6 +119,7 @@ class Solved:
     faults: Faults
     pose_source: str = "neutral"
     has_alarm: bool = False
+    errors: MountingErrors | None = None
 
 
 def rate_angles(solved: Solved, bins: Mapping[int, slice]) -> list[Quality]:
@@ -111,17 +139,29 @@ def rate_angles(solved: Solved, bins: Mapping[int, slice]) -> list[Quality]:
         for reason, variance in by_reason.items():
             means = variances.setdefault(reason, np.zeros((len(bins), len(columns))))
             means[near] += np.einsum("bk,ka->ba", shared / (stops - starts)[near], variance)
+    shape = sum(each for reason, each in variances.items() if reason not in _OFFSETS)
+    rivals = np.zeros(np.shape(shape))
+    if solved.errors is not None:
+        gain_at = partial(_gain_at, solved, seconds, columns)
+        spread = calibration_spread(
+            solved.errors, solved.orientations, bins, gain_at, ERROR.rival_deg
+        )
+        variances |= spread.variances
+        shape, rivals = shape + spread.shape, spread.rivals
     reasons, stacked = list(variances), np.stack(list(variances.values()), axis=-1)
+    shape_deg = np.degrees(np.sqrt(shape)).round(1)
     rated = []
     for column in _angles_that_move(skeleton, solved.orientations.bodies):
         for index, (number, rows) in enumerate(bins.items()):
-            verdict = BAD, float("nan"), UNDETERMINED
+            verdict, own_deg = (BAD, float("nan"), UNDETERMINED), float("nan")
             if names[column] not in solution.undetermined:
-                verdict = _verdict(stacked[index, np.searchsorted(columns, column)], reasons)
+                place = index, np.searchsorted(columns, column)
+                has_rival = rivals[place] > ERROR.rival_probability
+                verdict, own_deg = _verdict(stacked[place], reasons, has_rival), shape_deg[place]
             if solved.has_alarm and verdict[0] == GOOD:
                 verdict = DOUBTFUL, verdict[1], ALARM
             start_s, end_s = time_s[[rows.start, rows.stop - 1]].round(3).tolist()
-            rated.append(Quality(names[column], number, *verdict, start_s, end_s))
+            rated.append(Quality(names[column], number, *verdict, start_s, end_s, float(own_deg)))
     return rated
 
 
@@ -157,15 +197,31 @@ def sensitivities(
     return np.linalg.solve(normal, weighted).reshape(count, angles, -1, 3)
 
 
-def _verdict(variances: Floats, reasons: Sequence[str]) -> tuple[str, float, str]:
+def _verdict(variances: Floats, reasons: Sequence[str], has_rival: bool) -> tuple[str, float, str]:
     error_deg = round(float(np.degrees(np.sqrt(variances.sum()))), 1)
     has_gap = variances[reasons.index(GAP)] > 0
-    if error_deg <= ERROR.doubtful_deg and not has_gap:
+    is_large = error_deg > ERROR.doubtful_deg
+    if not (is_large or has_gap or has_rival):
         return GOOD, error_deg, ""
-    largest = np.argsort(-variances, kind="stable")[:2]
-    named = [reasons[index] for index in largest if variances[index] > 0.4 * variances.max()]
-    named = list(dict.fromkeys([GAP] * bool(has_gap) + named * (error_deg > ERROR.doubtful_deg)))
+    order = np.argsort(-variances, kind="stable")
+    named = [reasons[i] for i in order[:2] if variances[i] > 0.4 * variances.max()] * is_large
+    if has_rival and not is_large:
+        named = [next(reasons[i] for i in order if is_rival_cause(reasons[i]))]
+    named = list(dict.fromkeys([GAP] * bool(has_gap) + named))
     return BAD if error_deg > ERROR.bad_deg else DOUBTFUL, error_deg, "; ".join(named)
+
+
+def _gain_at(solved: Solved, seconds: Seconds, columns: Ints, rows: Ints) -> Floats:
+    """Return the `sensitivities` at some samples, with the weights that IK had there."""
+    orientations, motion = solved.orientations, solved.solution.motion
+    weights = np.broadcast_to(solved.weights, (len(seconds), len(orientations.bodies)))
+    in_use = weights[np.searchsorted(seconds.stop, rows, side="right")]
+    if orientations.missing is not None:
+        in_use = in_use * ~orientations.missing[rows]
+    sensors = solved.skeleton.sensors.only(orientations.bodies)
+    gain = sensitivities(solved.skeleton, sensors, motion.values[rows], in_use, columns)
+    gain[_unobserved(solved.solution, rows, columns)] = 0.0
+    return gain
 
 
 def _angles_that_move(skeleton: Skeleton, bodies: Sequence[str]) -> Ints:
@@ -179,35 +235,46 @@ def _variances(
     solved: Solved, seconds: Seconds, columns: Ints
 ) -> Iterator[tuple[slice, dict[str, Floats]]]:
     """Yield a few minutes at a time, with the variance of each angle by reason, shape (K, A)."""
-    skeleton, orientations, solution = solved.skeleton, solved.orientations, solved.solution
-    sensors = skeleton.sensors.only(orientations.bodies)
+    orientations, solution = solved.orientations, solved.solution
     instants = seconds.scattered_rows()
-    weights = np.broadcast_to(solved.weights, (len(seconds), len(sensors.names)))
     for start in range(0, len(seconds), _SECONDS_AT_ONCE):
         part = slice(start, start + _SECONDS_AT_ONCE)
         rows = slice(seconds.first[start], seconds.stop[part][-1])
         local = Seconds(seconds.first[part] - rows.start, seconds.stop[part] - rows.start)
-        in_use, squares = weights[part], solution.errors.values[rows] ** 2
+        squares = solution.errors.values[rows] ** 2
         if orientations.missing is not None:
-            in_use = in_use * ~orientations.missing[instants[part]]
             squares *= ~orientations.missing[rows]
-        poses = solution.motion.values[instants[part]]
-        gain = sensitivities(skeleton, sensors, poses, in_use, columns)
+        gain = _gain_at(solved, seconds, columns, instants[part])
         unobserved = _unobserved(solution, rows, columns)
-        gain[unobserved[instants[part] - rows.start]] = 0.0
         by_reason = _from_sensors(solved, part, local.mean(squares), gain)
+        by_reason |= _from_the_spine(solved, instants[part], gain)
         for reason, variance in _from_angles(solved, rows, local, columns, unobserved).items():
             by_reason[reason] = by_reason.get(reason, 0.0) + variance
         yield part, by_reason
 
 
-def _unobserved(solution: Solution, rows: slice, columns: Ints) -> Flags:
-    motion = solution.motion.sliced(rows)
-    unobserved = np.zeros((len(motion), len(columns)), dtype=bool)
+def _unobserved(solution: Solution, rows: slice | Ints, columns: Ints) -> Flags:
+    time_s = solution.motion.time_s[rows]
+    unobserved = np.zeros((len(time_s), len(columns)), dtype=bool)
     for index, column in enumerate(columns):
-        for window in solution.unobserved.get(motion.names[column], ()):
-            unobserved[motion.rows(window), index] = True
+        for start_s, end_s in solution.unobserved.get(solution.motion.names[column], ()):
+            unobserved[:, index] |= (time_s >= start_s) & (time_s <= end_s)
     return unobserved
+
+
+def _from_the_spine(solved: Solved, rows: Ints, gain: Floats) -> dict[str, Floats]:
+    """Return what a trunk's own movement adds where its sensor stands in for the pelvis's."""
+    bodies = solved.orientations.bodies
+    if (trunk := trunk_for_pelvis(bodies)) is None:
+        return {}
+    up = quaternions.rotate(
+        quaternions.inverse(solved.skeleton.sensors.only(bodies).quat), GROUND_UP
+    )
+    vertical = quaternions.vertical_in_sensor(solved.orientations.quat[rows, trunk])
+    lean_rad = ERROR.spine_share * angle_between_rad(vertical, up[trunk])
+    tilt_rad, turn_rad = ERROR.spine_rad
+    about = np.square([tilt_rad, turn_rad, tilt_rad]) + np.outer(lean_rad**2, [0.5, 0.0, 0.5])
+    return {SPINE: np.einsum("kai,ki->ka", gain[:, :, trunk] ** 2, about)}
 
 
 def _from_sensors(solved: Solved, part: slice, squares: Floats, gain: Floats) -> dict[str, Floats]:
@@ -237,10 +304,16 @@ def _from_angles(
     values, names = motion.values[:, columns], np.array(coordinates.names)[columns]
     room = np.minimum(values - coordinates.lower[columns], coordinates.upper[columns] - values)
     at_limit = (room < LIMITS.margin_rad) & coordinates.clamped[columns] & ~unobserved
-    # Skin shifts, and a crooked calibration tells, as a joint leaves the standing pose.
+    # Skin shifts as a joint moves, and the more so on a limb whose sensors wobble.
     body = coordinates.body[columns]
     same_joint = (body == body[:, None]) & ~solved.skeleton.root_coordinates[columns]
-    moved = seconds.mean((values - coordinates.default[columns]) ** 2) @ same_joint
+    posed = seconds.mean(values)
+    spread = np.maximum(
+        triangular_mean(seconds.mean(values**2), 1) - triangular_mean(posed, 1) ** 2, 0
+    )
+    moved = spread @ same_joint
+    tissue_rad = ERROR.tissue_rad + ERROR.tissue_per_wobble * _wobble_rad(solved, body)
+    tissue = tissue_rad**2 * np.minimum(moved / ERROR.full_movement_rad**2, 1.0)
     # Hips turn in and out as mirror images. Both turned one way for seconds is a pelvis turned.
     twisted = np.zeros_like(moved)
     hips = np.flatnonzero(np.isin(names, [f"hip_rotation_{side}" for side in SIDES]))
@@ -248,11 +321,28 @@ def _from_angles(
         twist_rad = seconds.mean(np.diff(values[:, hips]) * ~unobserved[:, hips[:1]]) / 2.0
         lasting_rad = triangular_mean(twist_rad, ERROR.twist_reach_s)
         twisted[:, hips] = (ERROR.share_of_twist * lasting_rad) ** 2
-    pose_rad = {"neutral": ERROR.neutral_pose_rad, "static": ERROR.static_pose_rad}
     return {
         TWISTED: twisted,
-        ORDINARY: ERROR.share_of_movement**2 * moved,
-        POSE: np.full(moved.shape, pose_rad.get(solved.pose_source, 0.0) ** 2),
+        ORDINARY: tissue + ERROR.share_of_movement**2 * moved,
+        POSE: np.broadcast_to(_pose_sd_rad(solved, body) ** 2, moved.shape),
         LIMIT: ERROR.at_limit_rad**2 * seconds.mean(at_limit),
         GAP: ERROR.in_gap_rad**2 * seconds.mean(unobserved),
     }
+
+
+def _wobble_rad(solved: Solved, bodies: Ints) -> Floats:
+    """Return the wobble of the limb that each body is on, or the mean of all."""
+    if solved.errors is None:
+        return np.full(len(bodies), ERROR.usual_wobble_rad)
+    by_limb = dict(zip(map(limb_of, solved.errors.bodies), solved.errors.wobble_rad, strict=True))
+    usual_rad = solved.errors.wobble_rad.mean()
+    return np.array([by_limb.get(limb_of(solved.skeleton.bodies[b]), usual_rad) for b in bodies])
+
+
+def _pose_sd_rad(solved: Solved, bodies: Ints) -> Floats:
+    """Return the error of the pose at each body's joint, beyond what the calibration knows of."""
+    if solved.pose_source != "neutral":
+        is_static = solved.pose_source == "static"
+        return np.full(len(bodies), ERROR.static_pose_rad if is_static else ERROR.measured_pose_rad)
+    arms = np.array([is_arm(solved.skeleton.bodies[body]) for body in bodies], dtype=int)
+    return np.array(ERROR.neutral_pose_rad)[arms] * (solved.errors is None)
