@@ -20,6 +20,7 @@ from jointsense.calibration.functional import (
     calibrate_motion,
     calibrate_on_trust,
     errors_of,
+    tissue_of,
 )
 from jointsense.calibration.measured_pose import MarkerPose
 from jointsense.calibration.offsets import Calibration, calibrate_standing, turned_headings
@@ -27,7 +28,7 @@ from jointsense.calibration.params import PRIORS, Priors
 from jointsense.calibration.plausibility import check_calibration
 from jointsense.calibration.posture import held_posture
 from jointsense.calibration.protocol import Protocol, describe, fit_protocol, is_still
-from jointsense.calibration.soft_tissue import without_twist
+from jointsense.calibration.soft_tissue import SoftTissue, without_twist
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.calibration.window import rests_for, warn_of_sway
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
@@ -83,6 +84,7 @@ class CalibrationDetails:
     findings: tuple[Finding, ...] = ()
     changes: CalibrationRecord | None = None
     errors: MountingErrors | None = None
+    tissue: SoftTissue | None = None
 
 
 @dataclass(frozen=True)
@@ -190,14 +192,16 @@ def calibrate_sensors(
         inform(describe(fitted, protocol))
         inform(str(placed.heading))
         announce_changes(changes)
-        errors = errors_of(fitted, placed.skeleton, turn_rad)
+        errors, tissue = errors_of(fitted, placed.skeleton, turn_rad), tissue_of(fitted, priors)
         orientations = turned_headings(orientations, turn_rad)
         in_trial = placed.window if static is None else None
         check_calibration(placed.skeleton, orientations, name, in_trial, posture.at_s)
         faults = estimate_faults(checks, fusion, posture.at_s).of(orientations)
         faults = since_calibration(faults, posture.at_s, has_rest=in_trial is not None)
         if changes is not None and corrections.twist:
-            orientations, twist_rad = without_twist(placed.skeleton, orientations, faults.own)
+            orientations, twist_rad = without_twist(
+                placed.skeleton, orientations, faults.own, tissue
+            )
             twist_deg = {imu_label(body): round(rad / DEG, 2) for body, rad in twist_rad.items()}
             changes = replace(changes, rms_twist_deg=twist_deg)
     settings = UsedSettings(
@@ -215,7 +219,7 @@ def calibrate_sensors(
         settings = replace(
             settings, fusion=fusion.method, fusion_options=fusion.options, rate_hz=fusion.rate_hz
         )
-    details = CalibrationDetails(settings, faults, (*findings, *found), changes, errors)
+    details = CalibrationDetails(settings, faults, (*findings, *found), changes, errors, tissue)
     table = orientations.time_s, orientations.bodies, orientations.quat, orientations.missing
     marked = _Corrected(*table, details=details)
     return CalibratedSensors(
@@ -278,6 +282,7 @@ def track_orientations(
         settings.pose_source or "neutral",
         has_alarm=any(finding.is_alarm for finding in details.findings),
         errors=details.errors,
+        tissue=details.tissue,
     )
     quality = rate_angles(solved, dict(zip(bins.number.tolist(), bins.slices(), strict=True)))
     announce_quality(quality)
@@ -425,7 +430,9 @@ def _going_with(
     check_calibrated(calibrated.skeleton, given.bodies)
     given = turned_headings(given, np.array([turn_rad[body] for body in given.bodies]))
     if details.changes is not None and details.changes.rms_twist_deg:
-        given = without_twist(calibrated.skeleton, given, details.faults.of(given).own)[0]
+        given = without_twist(
+            calibrated.skeleton, given, details.faults.of(given).own, details.tissue
+        )[0]
     return given, details
 
 

@@ -14,11 +14,12 @@ from jointsense.calibration.heading import (
     stated_forward_rad,
 )
 from jointsense.calibration.offsets import Calibration, place_on_pose, with_sensors
-from jointsense.calibration.params import CHOICE, POSE
+from jointsense.calibration.params import CHOICE, POSE, Priors
 from jointsense.calibration.pose import named_pose
 from jointsense.calibration.posterior import FACING, YAW, Candidates
 from jointsense.calibration.posture import held_posture
 from jointsense.calibration.protocol import Fitted, Protocol, probability_of_forward
+from jointsense.calibration.soft_tissue import SoftTissue, flexion_rad
 from jointsense.calibration.uncertainty import MountingErrors, mounting_errors, sensor_to_body
 from jointsense.core import quaternions
 from jointsense.core.anatomy import trunk_for_pelvis
@@ -135,6 +136,17 @@ def errors_of(fitted: Fitted, skeleton: Skeleton, turn_rad: Floats) -> MountingE
     estimate = fitted.estimate
     return mounting_errors(
         estimate, probabilities(estimate.hypotheses), skeleton.sensors.quat, turn_rad
+    )
+
+
+def tissue_of(fitted: Fitted, priors: Priors) -> SoftTissue:
+    estimate = fitted.estimate
+    bodies, still = estimate.worn.bodies, np.eye(3)
+    posed = quaternions.from_matrix(np.array([each.body(still) for each in estimate.sensors]))
+    return SoftTissue(
+        dict(zip(bodies, estimate.wobble_rad.tolist(), strict=True)),
+        {bodies[b]: float(flexion_rad(posed[a], posed[b])) for a, b in estimate.worn.pairs},
+        priors,
     )
 
 

@@ -44,16 +44,16 @@ def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Ob
     if movement.in_gait.any():
         mean = in_ground_axes(movement.mean_stride())
         found += usual_stride(worn, priors, alone).observations(MEAN_STRIDE, mean, on_grid=True)
-        found += _planes_of_swing(worn, priors)
+        found += _planes_of_swing(worn)
         found += _stance(worn, priors) if alone else ()
     return found
 
 
-def _planes_of_swing(worn: WornSensors, priors: Priors) -> Iterator[Observation]:
+def _planes_of_swing(worn: WornSensors) -> Iterator[Observation]:
     """Say that each leg's segments swing along the path, but for a little splay."""
     movement, bouts = worn.movement, worn.movement.in_gait
     for leg in legs_of(worn.bodies):
-        splay_rad = priors.splay_rad * {"r": -1.0, "l": 1.0, "": 0.0}[leg.side]
+        splay_rad = GAIT.splay_rad * {"r": -1.0, "l": 1.0, "": 0.0}[leg.side]
         for sensor in leg.segments:
             weight = (movement.straightness * movement.striding[:, sensor])[bouts]
             line = line_of_swing(tilt_of(movement.quat[bouts, :, sensor]), weight)

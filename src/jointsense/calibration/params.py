@@ -1,7 +1,7 @@
 """The constants of each step of calibration. docs/calibration.md gives the methods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from jointsense.core.data import DEG
 
@@ -108,19 +108,52 @@ class LegPosture:
 
 @dataclass(frozen=True)
 class Priors:
-    """How people stand before they walk, and how they walk on average.
+    """All that is fitted to the real data sets, by `python -m benchmarks.priors`.
 
-    `python -m benchmarks.priors` fits these. docs/accuracy.md has the results for laboratories
-    that were left out of the fit.
+    docs/accuracy.md has the results for each laboratory when it is left out of the fit.
+
+    Attributes:
+        pelvis_tilt_rad, spread_rad, toe_out_rad: As in `LegPosture`, in standing and in gait.
+        lean_rad, knee_rad: The same, in standing.
+        straightest_knee_rad, foot_flat_rad: In a stride: the knee's least flexion, and the pitch
+            of a foot that is flat on the floor.
+        knee_overshoot, ankle_overshoot: The share by which sensors overstate the joint's motion,
+            for each degree of the leg's wobble.
+        tissue_rad, tissue_per_wobble: The error in the shape of an angle in full movement: a part
+            that all have, and one that grows with the wobble.
+        zero_rad: How far a laboratory's zero lies from ours, beyond what the calibration expects.
     """
 
-    standing: LegPosture = LegPosture(4 * DEG, 4 * DEG, 3 * DEG, 2 * DEG, 9 * DEG, 0.0, 15 * DEG)
-    walking: LegPosture = LegPosture(
-        4 * DEG, 3 * DEG, 22 * DEG, 2 * DEG, 9 * DEG, -10 * DEG, 25 * DEG
-    )
+    pelvis_tilt_rad: float = 3.0 * DEG
+    spread_rad: float = 2.0 * DEG
+    toe_out_rad: float = 9.0 * DEG
+    lean_rad: float = 4.0 * DEG
+    knee_rad: float = 3.0 * DEG
     straightest_knee_rad: float = 3.0 * DEG
-    foot_flat_rad: float = 0.0
-    splay_rad: float = 7.0 * DEG
+    foot_flat_rad: float = 0.0 * DEG
+    knee_overshoot: float = 0.022
+    ankle_overshoot: float = 0.04
+    tissue_rad: float = 1.0 * DEG
+    tissue_per_wobble: float = 0.3
+    zero_rad: float = 0.0 * DEG
+
+    @property
+    def standing(self) -> LegPosture:
+        return replace(
+            self.walking,
+            lean_rad=self.lean_rad,
+            knee_rad=self.knee_rad,
+            foot_pitch_rad=0.0,
+            elbow_rad=GAIT.standing_elbow_rad,
+        )
+
+    @property
+    def walking(self) -> LegPosture:
+        """The mean over a stride."""
+        own = {
+            name: getattr(self, name) for name in ("pelvis_tilt_rad", "spread_rad", "toe_out_rad")
+        }
+        return replace(GAIT.mean_stride, **own)
 
 
 @dataclass(frozen=True)
@@ -260,7 +293,7 @@ class JointParams:
     heading_grid_sd_rad: float = 8.0 * DEG
 
     usual_wobble_rad: float = 4.0 * DEG
-    hinge_sd: Deviation = (0.7 * DEG, 1.0)
+    hinge_sd: Deviation = (0.7 * DEG, 3.0)
     hinge_count: float = 2.0
     hinge_grid_sd_rad: float = 4.0 * DEG
     clear_bend_rad: float = 20.0 * DEG
@@ -290,8 +323,11 @@ class JointParams:
 class GaitParams:
     """These are round figures, chosen with all the real walks in view."""
 
+    mean_stride: LegPosture = LegPosture(0.0, 3 * DEG, 22 * DEG, 0.0, 0.0, -10 * DEG, 25 * DEG)
+    standing_elbow_rad: float = 15.0 * DEG
+    splay_rad: float = 7.0 * DEG
     splay_sd_rad: float = 7.0 * DEG
-    """How far the legs' planes lie off the path, in mirror image."""
+    """How far the legs' planes lie outwards of the path, and how that varies."""
     plane_sd_rad: float = 4.0 * DEG
     """How far a segment's plane lies off its leg's."""
     path_sd_rad: float = 2.0 * DEG
@@ -332,11 +368,17 @@ class ChoiceParams:
 class SoftTissueParams:
     """The ratios are round figures from how sensors turn on the bones in neura and kuopio."""
 
-    thigh_ratio: float = 5.0
-    """The deviation of a twist about the bone, over that of a turn about any other axis."""
-    shank_ratio: float = 3.0
-    foot_ratio: float = 3.0
+    wobbles_rad: tuple[float, float] = (5.0 * DEG, 9.0 * DEG)
+    thigh_ratio: tuple[float, float] = (2.0, 5.0)
+    """The deviation of a twist about the bone, over that of a turn about any other axis, on a
+    leg with each of those wobbles."""
+    shank_ratio: tuple[float, float] = (2.5, 3.0)
+    foot_ratio: tuple[float, float] = (4.0, 3.0)
     """For the foot's turn and for its roll."""
+    rigid_knee_rad: float = 4.0 * DEG
+    rigid_ankle_rad: float = 2.0 * DEG
+    most_wobble_rad: float = 10.0 * DEG
+    """A joint's motion is overstated by nothing up to the first two, and no more from the third."""
     most_twist_rad: float = 45.0 * DEG
     fault_rad: tuple[float, float] = (20.0 * DEG, 30.0 * DEG)
     """Tissue twists to and fro. A leg whose worst sensor stays further off than the first angle

@@ -35,7 +35,6 @@ class MountingErrors:
             or else one standard deviation of the reading that was taken, shape (D,).
         turn_rad: The change of each sensor's heading, shape (D, S).
         in_sensor: The turn of each segment, in its sensor's frame, shape (D, S, 4).
-        wobble_rad: How far the sensors of each one's limb stray from a hinge, shape (S,).
     """
 
     bodies: tuple[str, ...]
@@ -44,7 +43,6 @@ class MountingErrors:
     is_rival: Flags
     turn_rad: Floats
     in_sensor: Floats
-    wobble_rad: Floats
 
     def of(self, bodies: tuple[str, ...]) -> "MountingErrors":
         places = [self.bodies.index(body) for body in bodies]
@@ -53,7 +51,6 @@ class MountingErrors:
             bodies=bodies,
             turn_rad=self.turn_rad[:, places],
             in_sensor=self.in_sensor[:, places],
-            wobble_rad=self.wobble_rad[places],
         )
 
     def turns_rad(self, quat: Floats) -> Floats:
@@ -122,9 +119,7 @@ def mounting_errors(
     causes = tuple(cause for cause, weight, *_ in parts for _ in weight)
     weight, off_rad, in_sensor = (np.concatenate([p[i] for p in parts]) for i in (1, 2, 3))  # type: ignore[misc]
     is_rival = np.arange(len(weight)) >= len(nearby)
-    return MountingErrors(
-        estimate.worn.bodies, causes, weight, is_rival, off_rad, in_sensor, estimate.wobble_rad
-    )
+    return MountingErrors(estimate.worn.bodies, causes, weight, is_rival, off_rad, in_sensor)
 
 
 def _rivals(

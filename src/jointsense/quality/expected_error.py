@@ -7,6 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from jointsense.calibration.params import PRIORS
+from jointsense.calibration.soft_tissue import SoftTissue
 from jointsense.calibration.uncertainty import MountingErrors, is_rival_cause
 from jointsense.core import quaternions
 from jointsense.core.anatomy import SIDES, is_arm, limb_of, trunk_for_pelvis
@@ -40,8 +42,8 @@ _DAMPING = 1e-7
 
 @dataclass(frozen=True)
 class ErrorParams:
-    """Standard deviations. `python -m benchmarks.priors` fits the two of soft tissue on the real
-    sets; the others were chosen on simulated faults (seeds 0 to 3) and on neura and kuopio."""
+    """Standard deviations, chosen on simulated faults (seeds 0 to 3) and on neura and kuopio.
+    Those that are fitted to all the real sets are in the calibration's `Priors`."""
 
     doubtful_deg: float = 8.0
     bad_deg: float = 15.0
@@ -51,11 +53,8 @@ class ErrorParams:
     tilt_rad: float = 0.5 * DEG
     heading_rad: float = 0.5 * DEG
     """Of any sensor, at rest too."""
-    tissue_rad: float = 1.0 * DEG
-    tissue_per_wobble: float = 0.3
-    """Of an angle in full movement: a part that all have, and one that grows with the wobble."""
     full_movement_rad: float = 8.0 * DEG
-    """The spread of a joint's angles at which it has all of that error."""
+    """The spread of a joint's angles at which it has the whole error of soft tissue."""
     share_of_movement: float = 0.04
     usual_wobble_rad: float = 5.0 * DEG
     neutral_pose_rad: tuple[float, float] = (6.0 * DEG, 20.0 * DEG)
@@ -110,6 +109,7 @@ class Solved:
         pose_source: `neutral`, `static` for another trial's, or where else the pose was measured.
         has_alarm: No flag may be good, since the error to expect assumes a sound set-up.
         errors: How the calibration may be wrong; None if it was made elsewhere.
+        tissue: What that calibration found of the soft tissue.
     """
 
     skeleton: Skeleton
@@ -120,6 +120,7 @@ class Solved:
     pose_source: str = "neutral"
     has_alarm: bool = False
     errors: MountingErrors | None = None
+    tissue: SoftTissue | None = None
 
 
 def rate_angles(solved: Solved, bins: Mapping[int, slice]) -> list[Quality]:
@@ -312,7 +313,8 @@ def _from_angles(
         triangular_mean(seconds.mean(values**2), 1) - triangular_mean(posed, 1) ** 2, 0
     )
     moved = spread @ same_joint
-    tissue_rad = ERROR.tissue_rad + ERROR.tissue_per_wobble * _wobble_rad(solved, body)
+    priors = solved.tissue.priors if solved.tissue else PRIORS
+    tissue_rad = priors.tissue_rad + priors.tissue_per_wobble * _wobble_rad(solved, body)
     tissue = tissue_rad**2 * np.minimum(moved / ERROR.full_movement_rad**2, 1.0)
     # Hips turn in and out as mirror images. Both turned one way for seconds is a pelvis turned.
     twisted = np.zeros_like(moved)
@@ -332,10 +334,10 @@ def _from_angles(
 
 def _wobble_rad(solved: Solved, bodies: Ints) -> Floats:
     """Return the wobble of the limb that each body is on, or the mean of all."""
-    if solved.errors is None:
+    if solved.tissue is None:
         return np.full(len(bodies), ERROR.usual_wobble_rad)
-    by_limb = dict(zip(map(limb_of, solved.errors.bodies), solved.errors.wobble_rad, strict=True))
-    usual_rad = solved.errors.wobble_rad.mean()
+    by_limb = {limb_of(body): each for body, each in solved.tissue.wobble_rad.items()}
+    usual_rad = np.mean(list(solved.tissue.wobble_rad.values()))
     return np.array([by_limb.get(limb_of(solved.skeleton.bodies[b]), usual_rad) for b in bodies])
 
 
@@ -344,5 +346,7 @@ def _pose_sd_rad(solved: Solved, bodies: Ints) -> Floats:
     if solved.pose_source != "neutral":
         is_static = solved.pose_source == "static"
         return np.full(len(bodies), ERROR.static_pose_rad if is_static else ERROR.measured_pose_rad)
+    if solved.tissue is not None:
+        return np.full(len(bodies), solved.tissue.priors.zero_rad)
     arms = np.array([is_arm(solved.skeleton.bodies[body]) for body in bodies], dtype=int)
-    return np.array(ERROR.neutral_pose_rad)[arms] * (solved.errors is None)
+    return np.array(ERROR.neutral_pose_rad)[arms]

@@ -1,0 +1,151 @@
+"""Fit the calibration's priors and the model of error to the real sets.
+
+`python -m benchmarks.priors` prints the values for `calibration.params.Priors`, which are fitted to
+all the laboratories, and those that come out when each is left out. `benchmarks.accuracy` scores
+each laboratory with the latter.
+
+Every laboratory counts the same, however many trials it has.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from scipy.optimize import minimize
+
+from benchmarks.real_sets import CREDITS, Case, real_cases
+from jointsense.calibration.params import Priors
+from jointsense.core.data import DEG, Floats
+from jointsense.core.findings import collected_findings
+
+ALL = "all"
+_START = Priors(0.0, 0.0, 7 * DEG, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+"""What is believed before any data: the model's own pose, with the toes out."""
+_STANDING = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
+_WALKING = (*_STANDING[:3], "straightest_knee_rad", "foot_flat_rad")
+_ZEROS = tuple(dict.fromkeys(_STANDING + _WALKING))
+_SHARES = ("knee_overshoot", "ankle_overshoot")
+_STEPS = dict.fromkeys(_ZEROS, 3 * DEG) | dict.fromkeys(_SHARES, 0.02)
+_LAB_SD_DEG, _PRIOR_SD_STEPS = 5.0, 1.5
+"""How far a laboratory's zero of an angle may lie from the others', and a prior from the start."""
+
+
+def fit_priors(cases: Sequence[Case]) -> dict[str, Priors]:
+    """Return the priors by the laboratory that was left out, and under `ALL` those of them all."""
+    walks = [cut for case in cases if (cut := case.without_standing()) is not None]
+    training = [*cases, *(walk for walk in walks if walk.laboratory != "treadmill")]
+    folds = {lab: _weights(training, lab) for lab in (ALL, *{c.laboratory: 0 for c in cases})}
+    slopes = [_slopes(case) for case in training]
+    found = {lab: _fit_means(slopes, weights) for lab, weights in folds.items()}
+    return {lab: _fit_errors(cases, priors, lab) for lab, priors in found.items()}
+
+
+def _weights(cases: Sequence[Case], left_out: str) -> Floats:
+    counts = Counter(case.laboratory for case in cases)
+    return np.array([(case.laboratory != left_out) / counts[case.laboratory] for case in cases])
+
+
+def _slopes(case: Case) -> tuple[Floats, dict[str, Floats]]:
+    """Return the errors at the start, shape (N, A), and their change for a step in each prior."""
+    result = case.solve(_START)
+    start = case.trial.errors_deg(result.solution.motion)
+    wanted = (_WALKING if result.details.settings.window is None else _STANDING) + _SHARES
+    changes = dict.fromkeys(_STEPS, 0.0 * start)
+    for name in wanted:
+        moved = case.solve(replace(_START, **{name: getattr(_START, name) + _STEPS[name]}))
+        changes[name] = case.trial.errors_deg(moved.solution.motion) - start
+    return start, changes
+
+
+def _fit_means(slopes: Sequence[tuple[Floats, dict[str, Floats]]], weights: Floats) -> Priors:
+    """Fit the shares to the curves' shapes, and then the posture to the offsets that remain."""
+
+    def least_squares(names: Sequence[str], part: Callable, known: dict, ridge: float) -> dict:
+        normal, right = ridge * np.eye(len(names)), np.zeros(len(names))
+        for (start, changes), weight in zip(slopes, weights, strict=True):
+            errors = part(start + sum(steps * changes[name] for name, steps in known.items()))
+            rows = np.array([part(changes[name]) for name in names])
+            # The two legs of one subject are one observation of a laboratory's zero.
+            weight = weight * min(1.0, 5 / start.shape[1])
+            normal += weight * rows @ rows.T
+            right -= weight * rows @ errors
+        return dict(zip(names, np.linalg.solve(normal, right), strict=True))
+
+    def offsets(errors: Floats) -> Floats:
+        return np.nan_to_num(np.nanmean(errors, axis=0))
+
+    def shapes(errors: Floats) -> Floats:
+        counts = np.maximum(np.isfinite(errors).sum(axis=0), 1)
+        return np.nan_to_num((errors - offsets(errors)) / np.sqrt(counts)).ravel()
+
+    steps = least_squares(_SHARES, shapes, {}, 1e-6)
+    steps |= least_squares(_ZEROS, offsets, steps, (_LAB_SD_DEG / _PRIOR_SD_STEPS) ** 2)
+    return replace(_START, **{n: getattr(_START, n) + s * _STEPS[n] for n, s in steps.items()})
+
+
+def _fit_errors(cases: Sequence[Case], priors: Priors, left_out: str) -> Priors:
+    """Choose the three constants of the error so that the true errors are likeliest."""
+    rows, weights = [], []
+    for case, weight in zip(cases, _weights(cases, left_out), strict=True):
+        if weight:
+            each = _error_parts(case, priors)
+            rows.append(each)
+            weights.append(np.full(len(each), weight / len(each)))
+    rms, shape, expected, expected_shape, by_tissue, by_wobble = np.vstack(rows).T
+
+    def cost(values: Floats) -> float:
+        tissue = (values[0] * by_tissue + values[1] * by_wobble) ** 2
+        shape_variance = expected_shape**2 + tissue
+        offset_variance = np.maximum(expected**2 - expected_shape**2, 0.0) + values[2] ** 2
+        each = np.log(shape_variance) + shape**2 / shape_variance
+        each += np.log(offset_variance) + (rms**2 - shape**2) / offset_variance
+        return float(np.concatenate(weights) @ each)
+
+    tissue_deg, per_wobble, zero_deg = minimize(cost, [1.0, 0.3, 2.0], bounds=[(0, None)] * 3).x
+    return replace(
+        priors, tissue_rad=tissue_deg * DEG, tissue_per_wobble=per_wobble, zero_rad=zero_deg * DEG
+    )
+
+
+def _error_parts(case: Case, priors: Priors) -> Floats:
+    """Return, for each angle, its true and expected errors, and the deviation that a unit of each
+    of the two constants of soft tissue adds."""
+    from jointsense import calibrate_sensors, track_orientations
+
+    orientations, checks = case.fused
+    calibrated = calibrate_sensors(orientations, case.trial.skeleton, checks=checks, priors=priors)
+
+    def scores_with(**changes: float) -> list:
+        tissue = replace(calibrated.details.tissue, priors=replace(priors, **changes))
+        details = replace(calibrated.details, tissue=tissue)
+        return case.scores(track_orientations(calibrated, details=details))
+
+    plain = np.array([[s.rms, s.shape, s.expected, s.expected_shape] for s in scores_with()])
+    # Large values, since the expected errors are rounded.
+    added = [
+        np.sqrt(np.array([s.expected_shape for s in scores]) ** 2 - plain[:, 3] ** 2) / 10.0
+        for scores in (scores_with(tissue_rad=10 * DEG), scores_with(tissue_per_wobble=10.0))
+    ]
+    return np.column_stack([plain, *added])
+
+
+def print_priors(by_fold: dict[str, Priors]) -> None:
+    print("| prior | " + " | ".join(f if f == ALL else f"without {f}" for f in by_fold) + " |")
+    print("|---" * (len(by_fold) + 1) + "|")
+    for name in (each.name for each in fields(Priors)):
+        values = [getattr(priors, name) for priors in by_fold.values()]
+        cells = [f"{v / DEG:.1f}°" if name.endswith("_rad") else f"{v:.3f}" for v in values]
+        print(f"| {name.removesuffix('_rad')} | " + " | ".join(cells) + " |")
+
+
+def main() -> None:
+    print(CREDITS + "\n")
+    with collected_findings(show=False), TemporaryDirectory() as folder:
+        print_priors(fit_priors(real_cases(Path(folder))))
+
+
+if __name__ == "__main__":
+    main()
