@@ -25,7 +25,7 @@ ALL = "all"
 _START = Priors(0.0, 0.0, 7 * DEG, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 """What is believed before any data: the model's own pose, with the toes out."""
 _STANDING = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
-_WALKING = (*_STANDING[:3], "straightest_knee_rad", "foot_flat_rad")
+_WALKING = (*_STANDING, "straightest_knee_rad", "foot_flat_rad")
 _ZEROS = tuple(dict.fromkeys(_STANDING + _WALKING))
 _SHARES = ("knee_overshoot", "ankle_overshoot")
 _STEPS = dict.fromkeys(_ZEROS, 3 * DEG) | dict.fromkeys(_SHARES, 0.02)
@@ -100,7 +100,8 @@ def _fit_errors(cases: Sequence[Case], priors: Priors, left_out: str) -> Priors:
         tissue = (values[0] * by_tissue + values[1] * by_wobble) ** 2
         shape_variance = expected_shape**2 + tissue
         offset_variance = np.maximum(expected**2 - expected_shape**2, 0.0) + values[2] ** 2
-        each = np.log(shape_variance) + shape**2 / shape_variance
+        # A shape's error is fitted by its mean, so that one poor reference does not decide it.
+        each = np.log(shape_variance) + 2.0 * shape / np.sqrt(shape_variance)
         each += np.log(offset_variance) + (rms**2 - shape**2) / offset_variance
         return float(np.concatenate(weights) @ each)
 

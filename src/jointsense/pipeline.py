@@ -27,7 +27,7 @@ from jointsense.calibration.offsets import Calibration, calibrate_standing, turn
 from jointsense.calibration.params import PRIORS, Priors
 from jointsense.calibration.plausibility import check_calibration
 from jointsense.calibration.posture import held_posture
-from jointsense.calibration.protocol import Protocol, describe, fit_protocol, is_still
+from jointsense.calibration.protocol import Protocol, describe, fit_protocol
 from jointsense.calibration.soft_tissue import SoftTissue, without_twist
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.calibration.window import rests_for, warn_of_sway
@@ -449,7 +449,7 @@ def _with_lag(
     with collected_findings(show=False):
         try:
             window = rests_for(orientations, protocol.window, None, protocol.as_in_paper)[0]
-            is_held = is_still(held_posture(orientations, window), orientations.bodies)
+            is_held = held_posture(orientations, window).is_still(orientations.bodies)
         except NeverStillError:
             is_held = False
         coarse = orientations.sliced(slice(None, None, step))

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from jointsense.core import quaternions
 from jointsense.core.data import Floats, Motion, Recording
 from jointsense.core.tasks import MarkerTasks, Measurement, ScalePlan
+from jointsense.core.vectors import GROUND_UP, angle_between_rad
 from jointsense.formats.markers import read_markers
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.recordings import read_recording
@@ -17,6 +19,7 @@ from jointsense.ik.marker_reference import track_markers
 from jointsense.ik.scaling import scale_model
 from jointsense.model.editor import ModelEditor
 from jointsense.model.files import bundled_model, load_skeleton
+from jointsense.model.kinematics import body_poses
 from jointsense.model.lab_markers import to_ground
 from jointsense.model.skeleton import Skeleton
 from jointsense.pipeline import Result, solve_recording
@@ -82,6 +85,16 @@ class Trial:
         scored = np.isin(samples, np.arange(len(self.reference))[self.rows])
         reference = self.reference.only(self.angles).values[samples[scored]]
         return np.degrees(motion.only(self.angles).values[scored] - reference)
+
+    def direction_error_deg(self, motion: Motion, body: str, parent: str = "torso") -> float:
+        """Return the RMS error of a bone's direction, which gimbal lock does not inflate."""
+        poses = (
+            body_poses(self.skeleton, each, (parent, body))[0] for each in (motion, self.reference)
+        )
+        found, true = (
+            quaternions.rotate(quaternions.between(q[:, 0], q[:, 1]), GROUND_UP) for q in poses
+        )
+        return float(np.degrees(np.sqrt(np.mean(angle_between_rad(found, true) ** 2))))
 
     def score_deg(self, motion: Motion, delay: int = 0) -> float:
         """Return the mean over the angles of the RMS difference, with no offset removed."""

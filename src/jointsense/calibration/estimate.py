@@ -14,7 +14,16 @@ from jointsense.calibration import observations as seen
 from jointsense.calibration.gait_priors import gait_observations, usual_stride
 from jointsense.calibration.measured_pose import StandingPose
 from jointsense.calibration.observations import WornSensors
-from jointsense.calibration.params import CHOICE, HEADING, JOINTS, POSE, LegPosture, Priors
+from jointsense.calibration.params import (
+    CHOICE,
+    HEADING,
+    JOINTS,
+    POSE,
+    POSTERIOR,
+    LegPosture,
+    PoseSpread,
+    Priors,
+)
 from jointsense.calibration.pose import (
     LYING,
     Pose,
@@ -38,11 +47,9 @@ from jointsense.core.anatomy import is_arm, legs_of
 from jointsense.core.data import Floats
 from jointsense.core.options import SITTING, STANDING, T_POSE
 from jointsense.core.signal import wrapped
-from jointsense.detect.motion import MOTION
 
 MEASURED, WALKING, DEFAULT = "measured", "walking", "default"
 """Poses beside the named ones. The last is a model's default pose that is not upright."""
-_SPREADS = {STANDING: "standing", T_POSE: "t_pose", LYING: "lying"}
 _ROWS_OF_A_POSE = 25
 
 
@@ -74,6 +81,7 @@ class Estimate:
         hypotheses: The one that was refined is the first.
         wobble_rad: How far each limb's sensors stray from a hinge, shape (S,).
         observations: All that the peak rests on.
+        other: Of the peaks for a usual and for an unusual subject, the less probable.
     """
 
     worn: WornSensors
@@ -81,6 +89,8 @@ class Estimate:
     peak: Peak
     wobble_rad: Floats
     observations: list[Observation]
+    other: Peak
+    other_probability: float
 
     @property
     def chosen(self) -> Hypothesis:
@@ -97,14 +107,19 @@ class Estimate:
         return "push-off" in kinds or seen.bends_clearly(self.worn, self.sensors)
 
     def conflicts(self) -> list[int]:
-        """Return the sensors whose bones clearly do not lie as they are taken to."""
-        found = []
+        """Return the sensors whose bones or joints clearly do not lie as they are taken to."""
+        found: list[int] = []
         for each in self.observations:
+            ends = [self.sensors[sensor] for sensor in each.sensors]
             if each.kind == seen.BONE:
-                ends = [self.sensors[sensor] for sensor in each.sensors]
                 least_rad = CHOICE.conflict_deviations * np.sqrt(each.own_variance(*ends))
-                if (np.abs(each.misfit(*ends)) > np.maximum(least_rad, CHOICE.conflict_rad)).any():
-                    found += each.sensors
+                least_rad = np.maximum(least_rad, CHOICE.conflict_rad)
+            elif each.kind == seen.RANGE and each.refines:
+                least_rad = np.array(CHOICE.past_limit_rad)
+            else:
+                continue
+            if (np.abs(each.misfit(*ends)) > least_rad).any():
+                found += each.sensors
         return sorted(set(found))
 
 
@@ -139,9 +154,9 @@ def weigh_poses(
     worn: WornSensors, odds: Mapping[str, float], priors: Priors, stood: StandingPose | None
 ) -> list[Hypothesis]:
     """Return the hypotheses for some poses, each with the likelihood of every facing."""
-    wobble_rad = np.full(len(worn.bodies), JOINTS.usual_wobble_rad)
+    wobble_rad = np.full(len(worn.bodies), JOINTS.first_wobble_rad)
     # Every pose is judged by the same observations.
-    common = _of_the_motion(worn, wobble_rad, priors, alone=WALKING in odds)
+    common = _of_the_motion(worn, wobble_rad, priors, WALKING in odds, JOINTS.centre_doubt_m[0])
     norths = {True: 1.0 - CHOICE.no_north, False: CHOICE.no_north}
     found = []
     for name, prior in odds.items():
@@ -172,30 +187,49 @@ def refine_pose(
     chosen = hypotheses[0]
     pose = chosen.pose
     fixed = stated + seen.heading_observations(worn, pose, chosen.use_north)
-    if name != WALKING:
-        fixed += pose.observations("the pose", np.tile(np.eye(3), (len(worn.bodies), 1, 1)))
-    if name not in (WALKING, MEASURED):
-        sole_rad = getattr(POSE, _SPREADS.get(name, "sitting")).sole_rad
-        fixed += soles_on_floor(worn.bodies, pose, sole_rad) if sole_rad else []
-    alone = name not in (STANDING, T_POSE, MEASURED)
+    if name not in (WALKING, MEASURED) and (sole_rad := _spread(name).sole_rad):
+        fixed += soles_on_floor(worn.bodies, pose, sole_rad)
+    in_motion = name == MEASURED and not worn.posture.is_still(worn.bodies)
+    alone = in_motion or name not in (STANDING, T_POSE, MEASURED)
     unknowns = chosen.grid.best_rad()[:, None] * np.eye(UNKNOWNS)[FACING]
     wobble_rad = np.full(len(worn.bodies), JOINTS.usual_wobble_rad)
+    doubt_m = JOINTS.centre_doubt_m[not worn.movement.steps(worn.bodies)]
+    if name == T_POSE:
+        fixed += seen.lowered_arms(worn, list(map(Candidates, unknowns, pose.bodies)))
     # How far to trust a joint shows only once the headings are about right.
-    for is_last in (False, True):
-        used = fixed + _of_the_motion(worn, wobble_rad, priors, alone)
+    for done in range(POSTERIOR.passes):
+        if done:
+            wobble_rad = seen.wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
+        used = fixed + _of_the_motion(worn, wobble_rad, priors, alone, doubt_m)
+        if name != WALKING:
+            held = pose.looser(_shift_in_motion_rad(worn, wobble_rad) * in_motion)
+            used += held.observations("the pose", np.tile(np.eye(3), (len(worn.bodies), 1, 1)))
         peak = refine(used, pose.bodies, unknowns, worn.base)
         unknowns = peak.unknowns
-        if not is_last:
-            wobble_rad = seen.wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
-    return Estimate(worn, hypotheses, peak, wobble_rad, used)
+    if name == MEASURED:
+        return Estimate(worn, hypotheses, peak, wobble_rad, used, peak, 0.0)
+    # Whoever is unusual at one joint tends to be so at the others: a crouch bends all three.
+    unusual = refine(list(map(_for_the_unusual, used)), pose.bodies, unknowns, worn.base)
+    log_odds = unusual.log_evidence - peak.log_evidence + np.log(CHOICE.unusual)
+    best, other = (unusual, peak) if log_odds > 0 else (peak, unusual)
+    probability = float(np.exp(-np.logaddexp(0.0, abs(log_odds))))
+    return Estimate(worn, hypotheses, best, wobble_rad, used, other, probability)
+
+
+def _for_the_unusual(usual: Observation) -> Observation:
+    wider = {
+        name: CHOICE.unusual_factor * each if name in usual.crouch else each
+        for name, each in usual.shared_rad.items()
+    }
+    return replace(usual, shared_rad=wider)
 
 
 def _of_the_motion(
-    worn: WornSensors, wobble_rad: Floats, priors: Priors, alone: bool
+    worn: WornSensors, wobble_rad: Floats, priors: Priors, alone: bool, doubt_m: float
 ) -> list[Observation]:
     return [
         *seen.joint_observations(worn, wobble_rad),
-        *seen.centre_observations(worn, wobble_rad),
+        *seen.centre_observations(worn, wobble_rad, doubt_m),
         *seen.trunk_observations(worn),
         *gait_observations(worn, priors, alone),
     ]
@@ -217,25 +251,24 @@ def _pose(worn: WornSensors, name: str, priors: Priors, stood: StandingPose | No
         )
         values, names = skeleton.coordinates.values_of(motion), skeleton.coordinates.names
         known = np.isin(names, motion.names) & np.isfinite(values).any(axis=0)
-        # Filled so, and only so, the mean of a still pose is the whole window's.
-        is_still = posture.speed_rad_s.max() < MOTION.moving_rad_s and not _sways(worn)
-        values = stood.pose[None] if is_still else np.where(np.isnan(values), stood.pose, values)
-        pose = measured_pose(skeleton, bodies, values, known).looser(further_rad)
-        if is_still:
-            return pose
-        span_s = np.ptp(posture.window or (0.0, 0.0))
-        return pose.looser(np.array(POSE.in_motion_sd_rad) / np.sqrt(1.0 + span_s / POSE.tissue_s))
+        values = np.where(np.isnan(values), stood.pose, values)
+        values = stood.pose[None] if posture.is_still(bodies) else values
+        return measured_pose(skeleton, bodies, values, known).looser(further_rad)
     values = skeleton.coordinates.default if name == DEFAULT else named_pose(skeleton, name)
-    spread = getattr(POSE, _SPREADS.get(name, "sitting"))
-    pose = assumed_pose(skeleton, bodies, values, spread)
+    pose = assumed_pose(skeleton, bodies, values, _spread(name))
     if name in (STANDING, T_POSE):
         pose = _as_people_stand(worn, pose, name, priors)
     return pose.looser(np.hypot(further_rad, POSE.share_of_sway * posture.sway_rad[:, None]))
 
 
-def _sways(worn: WornSensors) -> bool:
-    legs = [not is_arm(body) for body in worn.bodies]
-    return bool(worn.posture.sway_rad[legs].max(initial=0.0) > POSE.held_sway_rad)
+def _spread(name: str) -> PoseSpread:
+    return {STANDING: POSE.standing, T_POSE: POSE.t_pose, LYING: POSE.lying}.get(name, POSE.sitting)
+
+
+def _shift_in_motion_rad(worn: WornSensors, wobble_rad: Floats) -> Floats:
+    """Return how far skin may have shifted the sensors in a window within a movement, (S, 3)."""
+    span_s = np.ptp(worn.posture.window or (0.0, 0.0))
+    return np.outer(wobble_rad, POSE.shift_per_wobble) / np.sqrt(1.0 + span_s / POSE.tissue_s)
 
 
 def _as_people_stand(worn: WornSensors, pose: Pose, name: str, priors: Priors) -> Pose:
@@ -248,13 +281,15 @@ def _as_people_stand(worn: WornSensors, pose: Pose, name: str, priors: Priors) -
     taken = usual if worn.centres else LegPosture(toe_out_rad=usual.toe_out_rad)
     if not worn.movement.steps(worn.bodies):
         taken = LegPosture()
-    spread = getattr(POSE, _SPREADS[name])
+    spread = _spread(name)
     pose, whole = (
         assumed_pose(worn.skeleton, worn.bodies, in_posture(worn.skeleton, pose.values, e), spread)
         for e in (taken, usual)
     )
     rest = quaternions.from_matrix(whole.bodies @ pose.bodies.swapaxes(1, 2))
-    return replace(pose, shared_rad={**pose.shared_rad, "stance": quaternions.to_rotvec(rest)})
+    rest_rad = quaternions.to_rotvec(rest)
+    wider = {f"stance {axis}": rest_rad * along for axis, along in enumerate(np.eye(3))}
+    return replace(pose, shared_rad={**pose.shared_rad, **wider})
 
 
 def _kicks_with_still_thighs(worn: WornSensors) -> bool:

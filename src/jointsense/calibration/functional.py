@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jointsense.calibration.estimate import MEASURED, WALKING, probabilities
+from jointsense.calibration.estimate import DEFAULT, MEASURED, WALKING, probabilities
 from jointsense.calibration.heading import (
     Heading,
     find_heading,
@@ -15,7 +15,7 @@ from jointsense.calibration.heading import (
 )
 from jointsense.calibration.offsets import Calibration, place_on_pose, with_sensors
 from jointsense.calibration.params import CHOICE, POSE, Priors
-from jointsense.calibration.pose import named_pose
+from jointsense.calibration.pose import as_given, named_pose, pose_change_rad
 from jointsense.calibration.posterior import FACING, YAW, Candidates
 from jointsense.calibration.posture import held_posture
 from jointsense.calibration.protocol import Fitted, Protocol, probability_of_forward
@@ -24,14 +24,12 @@ from jointsense.calibration.uncertainty import MountingErrors, mounting_errors, 
 from jointsense.core import quaternions
 from jointsense.core.anatomy import trunk_for_pelvis
 from jointsense.core.data import DEG, Floats, Orientations, imu_label
-from jointsense.core.findings import collected_findings, warn
+from jointsense.core.findings import warn
 from jointsense.core.messages import inform
 from jointsense.core.options import NO_HEADING
 from jointsense.core.records import CalibrationRecord
 from jointsense.core.signal import wrapped
-from jointsense.core.vectors import UP
 from jointsense.geometry.tilt import from_standing, heading_of
-from jointsense.ik.sensors import track_sensors
 from jointsense.model.skeleton import Skeleton
 
 _WORTH_PRINTING_DEG = 2.0
@@ -117,15 +115,16 @@ def calibrate_motion(
         )
     assumed = _assumed_values(fitted, name)
     if not corrections.pose and name not in (MEASURED, WALKING):
-        from jointsense.calibration.pose import measured_pose
-
         unknowns[:, FACING] -= unknowns[:, YAW]
         unknowns[:, YAW:] = 0.0
-        known = np.ones(len(assumed), dtype=bool)
-        posed = measured_pose(worn.skeleton, worn.bodies, assumed[None], known).bodies
+        posed = as_given(worn.skeleton, worn.bodies, assumed)
     skeleton = with_sensors(worn.skeleton, worn.bodies, sensor_to_body(estimate, unknowns, posed))
     skeleton = _with_stiff_spine(skeleton, estimate.chosen.pose.values)
-    pose_deg = {} if name == WALKING else _pose_change_deg(fitted, skeleton, turn_rad, assumed)
+    found = Candidates(unknowns, posed).body(np.eye(3))
+    change_rad = pose_change_rad(worn.skeleton, worn.bodies, assumed, found)
+    pose_deg = (
+        {} if name in (MEASURED, WALKING) else _by_name(skeleton.coordinates.names, change_rad)
+    )
     heading_deg = _by_name(list(map(imu_label, worn.bodies)), turn_rad)
     changes = CalibrationRecord(bool(informed), pose_deg, heading_deg)
     return Calibration(skeleton, worn.posture.window, heading), turn_rad, changes
@@ -198,7 +197,7 @@ def _assumed_values(fitted: Fitted, name: str) -> Floats:
     skeleton = fitted.estimate.worn.skeleton
     if fitted.stood is not None and fitted.stood.pose is not None:
         return fitted.stood.pose
-    return skeleton.coordinates.default if name == "default" else named_pose(skeleton, name)
+    return skeleton.coordinates.default if name == DEFAULT else named_pose(skeleton, name)
 
 
 def _forward_rad(fitted: Fitted) -> float:
@@ -239,22 +238,6 @@ def _heading(
                 "depend on it are flagged until you give `--heading-axis`."
             )
     return find_heading(body, standing[fitted.base], None, forward_rad, model_rad), 0.0
-
-
-def _pose_change_deg(
-    fitted: Fitted, skeleton: Skeleton, turn_rad: Floats, assumed: Floats
-) -> dict[str, float]:
-    """Return the angles of the calibrated model in the posture, less those that were assumed."""
-    worn, coordinates = fitted.estimate.worn, skeleton.coordinates
-    if skeleton.unsupported:
-        return {}
-    root_rad = model_heading_rad(skeleton, assumed) + fitted.estimate.sensors[fitted.base].turn_rad
-    quat = quaternions.multiply(quaternions.about(UP, turn_rad + root_rad), worn.posture.quat)
-    with collected_findings(show=False):
-        solution = track_sensors(skeleton, Orientations(np.zeros(1), worn.bodies, quat[None]))
-    wanted = coordinates.is_angle & ~np.isin(coordinates.names, solution.undetermined)
-    change_rad = wrapped(solution.motion.values[0] - assumed)
-    return _by_name(coordinates.names, change_rad * (wanted & coordinates.free))
 
 
 def _by_name(names: Sequence[str], angles_rad: Floats) -> dict[str, float]:

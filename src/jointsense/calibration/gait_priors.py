@@ -6,21 +6,24 @@ the zeros have to come from the usual gait as well.
 """
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from functools import partial
 
 import numpy as np
 
 from jointsense.calibration.observations import WornSensors, extremes, swing_rad
-from jointsense.calibration.params import GAIT, POSE, Priors
+from jointsense.calibration.params import GAIT, POSE, LegPosture, Priors
 from jointsense.calibration.pose import Pose, assumed_pose, in_posture
 from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.calibration.posture import in_ground_axes
 from jointsense.core import quaternions
-from jointsense.core.anatomy import legs_of
+from jointsense.core.anatomy import Leg, legs_of
 from jointsense.core.data import Floats
 from jointsense.core.signal import wrapped
+from jointsense.detect.motion import MOTION
+from jointsense.detect.walking import WALKING
 from jointsense.geometry.forward import line_of_swing
-from jointsense.geometry.tilt import tilt_of
+from jointsense.geometry.tilt import from_standing, tilt_of
 
 MEAN_STRIDE = "the mean posture in gait"
 _FORWARD, _UP, _ = np.eye(3)
@@ -28,7 +31,9 @@ _FORWARD, _UP, _ = np.eye(3)
 
 def usual_stride(worn: WornSensors, priors: Priors, alone: bool) -> Pose:
     """Return the mean posture of a walker. Beside a held pose it is given far less say."""
-    values = in_posture(worn.skeleton, worn.upright, priors.walking)
+    walks, runs = (np.array(astuple(each)) for each in (GAIT.mean_stride, GAIT.running_stride))
+    posture = LegPosture(*(walks + _running(worn) * (runs - walks)).tolist())
+    values = in_posture(worn.skeleton, worn.upright, priors.added_to(posture))
     spread = POSE.walking if alone else POSE.walking_beside_pose
     return assumed_pose(worn.skeleton, worn.bodies, values, spread)
 
@@ -47,6 +52,20 @@ def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Ob
         found += _planes_of_swing(worn)
         found += _stance(worn, priors) if alone else ()
     return found
+
+
+def _running(worn: WornSensors) -> float:
+    """Return 0 for a walk and 1 for a run, by the rate at which the thighs swing."""
+    thighs = [leg.thigh for leg in legs_of(worn.bodies) if leg.thigh is not None]
+    tilt = tilt_of(worn.movement.quat[worn.movement.in_gait][:, :, thighs])
+    if not tilt.size:
+        return 0.0
+    frequencies_hz = np.arange(0.4, 2.0, 0.02)
+    time_s = np.linspace(0.0, WALKING.bout_s, tilt.shape[1], endpoint=False)
+    waves = np.exp(2j * np.pi * np.outer(frequencies_hz, time_s))
+    tilt -= tilt.mean(axis=1, keepdims=True)
+    power = np.sum(np.abs(waves @ tilt) ** 2 + np.abs(waves.conj() @ tilt) ** 2, axis=-1)
+    return float(np.interp(frequencies_hz[power.argmax(axis=1)], GAIT.running_hz, (0, 1)).mean())
 
 
 def _planes_of_swing(worn: WornSensors) -> Iterator[Observation]:
@@ -74,22 +93,38 @@ def _off_the_path_rad(line_rad: float, sensor: Candidates) -> Floats:
 
 def _stance(worn: WornSensors, priors: Priors) -> Iterator[Observation]:
     """Say that in each stride the foot lies flat, and the knee all but straightens."""
-    movement, bouts = worn.movement, worn.movement.in_gait
+    running = _running(worn)
     for leg in legs_of(worn.bodies):
         if leg.foot is not None:
-            speed_rad_s = movement.foot_flat(leg.foot)[1][bouts]
-            flat = speed_rad_s < np.quantile(speed_rad_s, GAIT.foot_flat_share)
-            mean = quaternions.mean(movement.quat[bouts, 1:, leg.foot][flat])
-            misfit = partial(_pitch_rad, in_ground_axes(mean), priors.foot_flat_rad)
-            shared = {"foot-flat": GAIT.foot_flat_sd_rad[1]}
-            yield Observation("foot-flat", (leg.foot,), misfit, GAIT.foot_flat_sd_rad[0], shared)
-        if leg.knee in worn.probes:
-            assert leg.knee is not None
+            yield _foot_flat(worn, leg, priors, running)
+        if leg.knee is not None and leg.knee in worn.probes:
             above, below = worn.probes[leg.knee]
-            misfit = partial(_straightest_rad, above, below, priors.straightest_knee_rad)
+            more_rad = running * GAIT.running_straightest_rad
+            misfit = partial(_straightest_rad, above, below, priors.straightest_knee_rad + more_rad)
             own_rad, both_rad = GAIT.straightest_sd_rad
-            shared = {"the straightest knee": both_rad}
-            yield Observation("the straightest knee", leg.knee, misfit, own_rad, shared)
+            shared = {"the straightest knee": float(np.hypot(both_rad, more_rad))}
+            yield Observation(
+                "the straightest knee", leg.knee, misfit, own_rad, shared, crouch=shared
+            )
+
+
+def _foot_flat(worn: WornSensors, leg: Leg, priors: Priors, running: float) -> Observation:
+    assert leg.foot is not None
+    movement, bouts = worn.movement, worn.movement.in_gait
+    # A foot also stops turning in mid-air, but then its shank does too.
+    ratio = movement.tilting_rad_s(leg.foot)[bouts]
+    if leg.shank is not None:
+        ratio /= movement.tilting_rad_s(leg.shank)[bouts] + MOTION.brisk_rad_s
+    quat = movement.quat[bouts, 1:, leg.foot]
+    flat = quaternions.mean(quat[ratio <= np.quantile(ratio, GAIT.foot_flat_share)])
+    # A foot that lands on its heel tips both ways from flat.
+    tilt = tilt_of(from_standing(quat, flat)).ravel()
+    both_ways_rad = np.abs(extremes((tilt * np.exp(-0.5j * np.angle(np.sum(tilt**2)))).real)).min()
+    doubt = max(running, float(both_ways_rad < GAIT.heel_strike_rad))
+    own_rad, both_rad = GAIT.foot_flat_sd_rad
+    misfit = partial(_pitch_rad, in_ground_axes(flat), priors.foot_flat_rad)
+    sd_rad, shared = own_rad + doubt * GAIT.not_flat_sd_rad, {"foot-flat": both_rad}
+    return Observation("foot-flat", (leg.foot,), misfit, sd_rad, shared, crouch=shared)
 
 
 def _pitch_rad(moved: Floats, usual_rad: float, foot: Candidates) -> Floats:

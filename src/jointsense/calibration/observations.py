@@ -1,7 +1,7 @@
 """What any motion shows of how the sensors sit: joints have centres, axes and ranges."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -35,6 +35,12 @@ class Centre:
 
     lever_arm_m: Floats
     covariance: Floats
+
+    def doubted(self, doubt_m: float) -> "Centre":
+        """Return it far less sure in the directions in which it is no surer than `doubt_m`."""
+        return replace(
+            self, covariance=self.covariance + self.covariance @ self.covariance / doubt_m**2
+        )
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,6 @@ class WornSensors:
             for end, sensor in enumerate(ends):
                 turn = quaternions.to_matrix(to_ground[sensor])
                 covariance = turn @ joint.lever_arm_covariance[self.knot, end] @ turn.T
-                covariance += covariance @ covariance / JOINTS.centre_doubt_m**2
                 lever_arm_m = turn @ joint.lever_arm_m[self.knot, end]
                 found[sensor, ends[1 - end]] = Centre(lever_arm_m, covariance)
         return found
@@ -171,16 +176,19 @@ def joint_observations(worn: WornSensors, wobble: Floats) -> list[Observation]:
             found += _hinge(worn, pair, _HINGES[name], float(wobble[pair[1]]))
         for joint_range in JOINTS.ranges.get(name, ()):
             misfit = partial(_beyond_range_rad, joint_range, side, above, below)
-            refines = joint_range.is_limit
-            found.append(Observation(RANGE, pair, misfit, joint_range.sd_rad, refines=refines))
+            seen = Observation(RANGE, pair, misfit, joint_range.sd_rad, refines=False)
+            if joint_range.is_limit:
+                seen = replace(seen, refines=True, freedom=JOINTS.limit_freedom)
+            found.append(seen)
     return found
 
 
-def centre_observations(worn: WornSensors, wobble: Floats) -> list[Observation]:
+def centre_observations(worn: WornSensors, wobble: Floats, doubt_m: float) -> list[Observation]:
     """Say that each bone runs from centre to centre, with its sensor beside it."""
+    centres = {ends: centre.doubted(doubt_m) for ends, centre in worn.centres.items()}
     found: list[Observation] = []
     for sensor, segment in enumerate(worn.segments):
-        ends = {other: centre for (own, other), centre in worn.centres.items() if own == sensor}
+        ends = {other: centre for (own, other), centre in centres.items() if own == sensor}
         if segment in JOINTS.long_bones_m:
             found += _beside_the_bone(worn, sensor, ends)
         if segment == "pelvis":
@@ -189,7 +197,7 @@ def centre_observations(worn: WornSensors, wobble: Floats) -> list[Observation]:
             found.append(_bone(worn, sensor, float(wobble[sensor]), ends))
     for leg in legs_of(worn.bodies):
         if leg.knee and leg.foot is not None:
-            found += _leg_from_ahead(worn, *leg.knee, leg.foot, float(wobble[leg.foot]))
+            found += _leg_from_ahead(worn, centres, *leg.knee, leg.foot, float(wobble[leg.foot]))
     return found
 
 
@@ -206,6 +214,26 @@ def trunk_observations(worn: WornSensors) -> list[Observation]:
         for sensor, segment in enumerate(worn.segments)
         if segment in ("pelvis", "torso")
     ]
+
+
+def lowered_arms(worn: WornSensors, sensors: list[Candidates]) -> list[Observation]:
+    """Say that an arm which comes down from a T-pose comes down to the side."""
+    found = []
+    for pair in worn.pairs:
+        if worn.segments[pair[1]] == "humerus":
+            above, below = worn.probes[pair]
+            outwards_rad = swing_rad(above, below, sensors[pair[0]], sensors[pair[1]])[1]
+            if np.abs(outwards_rad).min() < JOINTS.lowered_rad:
+                misfit = partial(_ahead_when_lowest_rad, below)
+                found.append(Observation("a lowered arm", pair[1:], misfit, JOINTS.lowered_sd_rad))
+    return found
+
+
+def _ahead_when_lowest_rad(moved: Floats, arm: Candidates) -> Floats:
+    """Return the arm's slant from the vertical, across the plane in which it came down."""
+    up = arm.along(moved, _UP)
+    lowest = up[..., 1, :].argmax(axis=-1)[..., None]
+    return np.take_along_axis(up[..., 0, :], lowest, axis=-1)
 
 
 def swing_rad(
@@ -318,7 +346,7 @@ def _hinge(
         aside = _inner(proximal.along(above, _UP), distal.along(below, _RIGHT))
         return aside - np.interp(flexion_rad, bend_rad, relative[:, 1, 2])
 
-    sd_rad = JOINTS.hinge_sd[0] + JOINTS.hinge_sd[1] * wobble
+    sd_rad = JOINTS.hinge_sd_rad + wobble**2 / JOINTS.hinge_doubt_rad
     for by_upper in (True,) if twists.any() else (True, False):
         yield Observation(
             "a hinge",
@@ -351,17 +379,27 @@ def _bone(worn: WornSensors, sensor: int, wobble: float, ends: Mapping[int, Cent
     found_m = ends[second].lever_arm_m - ends[first].lever_arm_m
     covariance = (ends[first].covariance + ends[second].covariance) / length_m**2
 
+    segment, side = segment_and_side(worn.bodies[sensor])
+    sd_rad = [rigid + growth * wobble for rigid, growth in JOINTS.bone_sd[segment]]
+
+    def decorrelated(candidates: Candidates) -> tuple[Floats, Floats]:
+        """Motion leaves a centre free along a hinge's axis, which is oblique. What that does to
+        the bone's sideways slant shows what it has done to the slant fore and aft."""
+        turned = axes @ candidates.in_posture.swapaxes(-1, -2)
+        both = turned @ covariance @ turned.swapaxes(-1, -2)
+        slope = both[..., 0, 1] / (both[..., 1, 1] + JOINTS.sideways_sd_rad**2)
+        return slope, np.stack([both[..., 0, 0] - slope * both[..., 0, 1], both[..., 1, 1]], -1)
+
     def misfit(candidates: Candidates) -> Floats:
         bone = _in_body(found_m / length_m, candidates)
         # Its length is not asked for, since the model may not be scaled to the subject.
-        reach = np.maximum(bone @ along, JOINTS.shortest_bone)[..., None]
-        return bone @ axes.T / reach
+        slant = bone @ axes.T / np.maximum(bone @ along, JOINTS.shortest_bone)[..., None]
+        slant[..., 0] -= decorrelated(candidates)[0] * slant[..., 1]
+        return slant
 
     def variance(candidates: Candidates) -> Floats:
-        return _variances(covariance, axes, candidates)
+        return decorrelated(candidates)[1]
 
-    segment, side = segment_and_side(worn.bodies[sensor])
-    sd_rad = [rigid + growth * wobble for rigid, growth in JOINTS.bone_sd[segment]]
     shared = {}
     if segment in ("femur", "tibia"):
         # A knee's centre that is found too far ahead tips the thigh one way and the shank the other.
@@ -393,14 +431,19 @@ def _off_the_middle(lever_arm: Floats, middle: Floats, sensor: Candidates) -> Fl
 
 
 def _leg_from_ahead(
-    worn: WornSensors, thigh: int, shank: int, foot: int, wobble: float
+    worn: WornSensors,
+    centres: Mapping[tuple[int, int], Centre],
+    thigh: int,
+    shank: int,
+    foot: int,
+    wobble: float,
 ) -> Iterator[Observation]:
     """Say where the ankle lies beside the hip. The knee's place along its axis drops out."""
     hip = int(worn.parent[thigh])
     ends = (thigh, hip), (thigh, shank), (shank, thigh), (shank, foot)
-    if not all(end in worn.centres for end in ends):
+    if not all(end in centres for end in ends):
         return
-    top, upper, lower, bottom = (worn.centres[end] for end in ends)
+    top, upper, lower, bottom = (centres[end] for end in ends)
     model_m = np.diff([worn.joint_m(*end) for end in ends], axis=0)[::2].sum(axis=0)
     length_m = float(np.linalg.norm(model_m))
 

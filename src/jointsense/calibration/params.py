@@ -56,6 +56,7 @@ class PosteriorParams:
     """The degrees of freedom of Student's t, which every error is taken to follow."""
     peak_sd_rad: float = 30.0 * DEG
     same_peak_rad: float = 50.0 * DEG
+    passes: int = 3
     most_iterations: int = 12
     longest_step_rad: float = 20.0 * DEG
     settled_rad: float = 0.1 * DEG
@@ -78,6 +79,7 @@ class PostureParams:
     """A bout in which the subject turns this far counts half."""
     single_stance_share: float = 0.12
     """In stepping, each foot is flat while the other moves for at least this share of the time."""
+    held_sway_rad: float = 6.0 * DEG
     restless_rad: float = 2.0 * DEG
     same_tilt_rad: float = 10.0 * DEG
     carried_sd_rad: tuple[float, float] = (6.0 * DEG, 0.2)
@@ -113,8 +115,7 @@ class Priors:
     docs/accuracy.md has the results for each laboratory when it is left out of the fit.
 
     Attributes:
-        pelvis_tilt_rad, spread_rad, toe_out_rad: As in `LegPosture`, in standing and in gait.
-        lean_rad, knee_rad: The same, in standing.
+        pelvis_tilt_rad, spread_rad, toe_out_rad, lean_rad, knee_rad: As in `LegPosture`.
         straightest_knee_rad, foot_flat_rad: In a stride: the knee's least flexion, and the pitch
             of a foot that is flat on the floor.
         knee_overshoot, ankle_overshoot: The share by which sensors overstate the joint's motion,
@@ -124,36 +125,27 @@ class Priors:
         zero_rad: How far a laboratory's zero lies from ours, beyond what the calibration expects.
     """
 
-    pelvis_tilt_rad: float = 3.0 * DEG
-    spread_rad: float = 2.0 * DEG
-    toe_out_rad: float = 9.0 * DEG
-    lean_rad: float = 4.0 * DEG
-    knee_rad: float = 3.0 * DEG
+    pelvis_tilt_rad: float = 3.4 * DEG
+    spread_rad: float = 2.6 * DEG
+    toe_out_rad: float = 10.2 * DEG
+    lean_rad: float = 3.0 * DEG
+    knee_rad: float = 3.6 * DEG
     straightest_knee_rad: float = 3.0 * DEG
     foot_flat_rad: float = 0.0 * DEG
     knee_overshoot: float = 0.022
-    ankle_overshoot: float = 0.04
-    tissue_rad: float = 1.0 * DEG
-    tissue_per_wobble: float = 0.3
-    zero_rad: float = 0.0 * DEG
+    ankle_overshoot: float = 0.054
+    tissue_rad: float = 2.0 * DEG
+    tissue_per_wobble: float = 0.15
+    zero_rad: float = 4.0 * DEG
 
     @property
     def standing(self) -> LegPosture:
-        return replace(
-            self.walking,
-            lean_rad=self.lean_rad,
-            knee_rad=self.knee_rad,
-            foot_pitch_rad=0.0,
-            elbow_rad=GAIT.standing_elbow_rad,
-        )
+        return self.added_to(LegPosture(elbow_rad=GAIT.standing_elbow_rad))
 
-    @property
-    def walking(self) -> LegPosture:
-        """The mean over a stride."""
-        own = {
-            name: getattr(self, name) for name in ("pelvis_tilt_rad", "spread_rad", "toe_out_rad")
-        }
-        return replace(GAIT.mean_stride, **own)
+    def added_to(self, posture: LegPosture) -> LegPosture:
+        """Return a posture with the angles that people have in standing and in gait alike."""
+        alike = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
+        return replace(posture, **{n: getattr(posture, n) + getattr(self, n) for n in alike})
 
 
 @dataclass(frozen=True)
@@ -198,7 +190,9 @@ class PoseParams:
 
     standing: PoseSpread = PoseSpread(_STANDING | _HANGING_ARMS)
     t_pose: PoseSpread = PoseSpread(
-        _STANDING | _HANGING_ARMS | {"humerus": _rad(8.0, 10.0, 20.0), "ulna": _rad(9.0, 9.0, 9.0)}
+        _STANDING
+        | _HANGING_ARMS
+        | {"humerus": _rad(8.0, 10.0, 20.0), "ulna": _rad(14.0, 14.0, 14.0)}
     )
     sitting: PoseSpread = PoseSpread(
         _HANGING_ARMS
@@ -214,7 +208,11 @@ class PoseParams:
     walking: PoseSpread = PoseSpread(
         _HANGING_ARMS
         | {"pelvis": _rad(2.0, 3.0, 5.5), "torso": _rad(2.0, 3.0, 6.0)}
-        | {"femur": _rad(3.0, 6.0, 5.0), "ulna": _rad(30.0, 30.0, 30.0)},
+        | {
+            "femur": _rad(3.0, 6.0, 5.0),
+            "ulna": _rad(30.0, 30.0, 30.0),
+            "talus": _rad(15.0, 15.0, 15.0),
+        },
         own_rad=2.0 * DEG,
         mirror_correlation=0.75,
     )
@@ -227,11 +225,10 @@ class PoseParams:
     )
     heading_sd_rad: float = 15.0 * DEG
     measured_sd_rad: float = 0.2 * DEG
-    in_motion_sd_rad: Triple = _rad(2.5, 6.0, 2.5)
+    shift_per_wobble: Triple = (0.7, 1.5, 0.35)
     """Of a sensor on its bone at one instant of a stride, as in docs/accuracy.md."""
     tissue_s: float = 0.15
     """How long that error lasts: a longer window averages it away."""
-    held_sway_rad: float = 6.0 * DEG
     share_of_sway: float = 0.7
     grid_sd_rad: float = 12.0 * DEG
     upright_rad: float = 35.0 * DEG
@@ -272,7 +269,7 @@ class JointParams:
         default_factory=lambda: {
             ("pelvis", "femur"): _HIP,
             ("torso", "femur"): (_range(-50, 170, -50, 75, 10), _range(-10, 170, -10, 12, 15)),
-            ("femur", "tibia"): (_range(-165, 5, -25, 25, 4),),
+            ("femur", "tibia"): (_range(-165, 5, -25, 25, 4), _range(-115, 5, -25, 25, 12)),
             ("tibia", "calcn"): (_range(-65, 50, -35, 35, 6),),
             ("pelvis", "torso"): (_range(-80, 40, -45, 45, 10), _range(-80, 10, -10, 10, 20)),
             ("torso", "humerus"): _SHOULDER,
@@ -282,6 +279,7 @@ class JointParams:
         }
     )
     trunk_lean: JointRange = _range(-110, 15, -20, 20, 12)
+    limit_freedom: float = 12.0
     spare_share: float = 0.02
     least_alignment: float = 0.7
 
@@ -292,14 +290,22 @@ class JointParams:
     """Past this, what `linked` knows of a heading is mostly noise, and it knows less than it says."""
     heading_grid_sd_rad: float = 8.0 * DEG
 
-    usual_wobble_rad: float = 4.0 * DEG
-    hinge_sd: Deviation = (0.7 * DEG, 3.0)
+    usual_wobble_rad: float = 5.0 * DEG
+    first_wobble_rad: float = 2.0 * DEG
+    """Taken on the grid, whose own error is added to it."""
+    hinge_sd_rad: float = 1.0 * DEG
+    hinge_doubt_rad: float = 0.7 * DEG
+    """Skin twists in step with the knee, so a hinge's error grows as the wobble's square over this."""
     hinge_count: float = 2.0
     hinge_grid_sd_rad: float = 4.0 * DEG
     clear_bend_rad: float = 20.0 * DEG
 
-    centre_doubt_m: float = 0.025
-    """A centre that is less sure than this is mostly noise, which draws it towards the sensor."""
+    lowered_rad: float = 35.0 * DEG
+    lowered_sd_rad: float = 10.0 * DEG
+
+    centre_doubt_m: tuple[float, float] = (0.025, 0.008)
+    """A centre that is less sure than this is mostly the sensors' own errors: in stepping, and in
+    other movement, whose accelerations are less varied. To choose a pose, the first is enough."""
     bone_sd: Mapping[str, tuple[Deviation, Deviation]] = field(
         default_factory=lambda: {
             "femur": ((0.7 * DEG, 0.5), (10.0 * DEG, 3.0)),
@@ -312,6 +318,7 @@ class JointParams:
     knee_centre_sd: Deviation = (1.0 * DEG, 1.5)
     """The knee's centre rolls back as the knee bends."""
     leg_line_sd: Deviation = (1.5 * DEG, 0.8)
+    sideways_sd_rad: float = 5.0 * DEG
     shortest_bone: float = 0.65
     long_bones_m: Mapping[str, float] = field(
         default_factory=lambda: {"femur": 0.42, "tibia": 0.41, "humerus": 0.3, "radius": 0.26}
@@ -323,16 +330,24 @@ class JointParams:
 class GaitParams:
     """These are round figures, chosen with all the real walks in view."""
 
-    mean_stride: LegPosture = LegPosture(0.0, 3 * DEG, 22 * DEG, 0.0, 0.0, -10 * DEG, 25 * DEG)
+    mean_stride: LegPosture = LegPosture(0.0, 0.0, 20 * DEG, 0.0, 0.0, -10 * DEG, 25 * DEG)
+    running_stride: LegPosture = LegPosture(0.0, 2 * DEG, 45 * DEG, 0.0, 0.0, -22 * DEG, 80 * DEG)
+    running_straightest_rad: float = 10.0 * DEG
+    """A runner's knee stays this much more bent than a walker's."""
+    running_hz: tuple[float, float] = (1.15, 1.35)
+    """Walkers take fewer strides a second than the first, and runners more than the second."""
     standing_elbow_rad: float = 15.0 * DEG
-    splay_rad: float = 7.0 * DEG
-    splay_sd_rad: float = 7.0 * DEG
+    splay_rad: float = 6.0 * DEG
+    splay_sd_rad: float = 5.0 * DEG
     """How far the legs' planes lie outwards of the path, and how that varies."""
     plane_sd_rad: float = 4.0 * DEG
     """How far a segment's plane lies off its leg's."""
     path_sd_rad: float = 2.0 * DEG
-    foot_flat_share: float = 0.2
+    foot_flat_share: float = 0.08
     foot_flat_sd_rad: tuple[float, float] = (2.0 * DEG, 4.0 * DEG)
+    heel_strike_rad: float = 8.0 * DEG
+    not_flat_sd_rad: float = 14.0 * DEG
+    """A runner's foot, or one whose toes never rise this far, may not lie flat at all."""
     straightest_sd_rad: tuple[float, float] = (3.0 * DEG, 6.0 * DEG)
     """Each pair is for one leg alone, and for both together."""
     push_off_rad: tuple[float, float] = (30.0 * DEG, 85.0 * DEG)
@@ -351,6 +366,9 @@ class ChoiceParams:
     """How often a recording starts in each pose, if the user names none."""
     no_north: float = 0.05
     """How often magnetometers are so disturbed that their headings say nothing."""
+    unusual: float = 0.04
+    unusual_factor: float = 3.5
+    """How often a subject stands or walks this many times as far from the usual as others do."""
     sure: float = 0.95
     """Any pose but standing is taken unasked only at this probability."""
     worth_asking: float = 0.02
@@ -361,6 +379,7 @@ class ChoiceParams:
     standing_kick_odds: float = 0.04
     """A standing person who kicks shifts their weight, whereas a seat keeps the thighs still."""
     conflict_rad: float = 30.0 * DEG
+    past_limit_rad: float = 15.0 * DEG
     conflict_deviations: float = 3.5
 
 

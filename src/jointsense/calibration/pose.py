@@ -32,12 +32,14 @@ class Pose:
         bodies: The S worn bodies to ground, with the root facing along X, shape (S, 3, 3).
         own_sd_rad: How far each of them alone may be turned about X, Y and Z, shape (S, 3).
         shared_rad: By name, the turns of several of them together, shape (S, 3) each.
+        crouch: Those of them that flex the legs.
     """
 
     values: Floats
     bodies: Floats
     own_sd_rad: Floats
     shared_rad: Mapping[str, Floats]
+    crouch: tuple[str, ...] = ()
 
     def observations(self, kind: str, moved: Floats, on_grid: bool = False) -> list[Observation]:
         """Say that the subject is in this pose once the sensors have turned by `moved`."""
@@ -49,6 +51,7 @@ class Pose:
                 self.own_sd_rad[sensor],
                 {f"{kind}: {n}": e[sensor] for n, e in self.shared_rad.items() if e[sensor].any()},
                 grid_sd_rad=POSE.grid_sd_rad if on_grid else None,
+                crouch=[f"{kind}: {name}" for name in self.crouch],
             )
             for sensor, body in enumerate(self.bodies)
         ]
@@ -123,7 +126,9 @@ def assumed_pose(
     within = [body for body in range(len(skeleton.bodies)) if _part_of(skeleton, body) != body]
     _add_joints(shared, skeleton, spin, np.isin(skeleton.coordinates.body, within), spread)
     shared["heading"] = np.tile(POSE.heading_sd_rad * _UP, (len(worn), 1))
-    return Pose(values, posed, np.full((len(worn), 3), spread.own_rad), shared)
+    legs = [sensor for leg in legs_of(bodies) for sensor in leg.segments]
+    crouch = tuple(n for n, e in shared.items() if np.abs(e[legs, 2]).sum() > np.abs(e).sum() / 2)
+    return Pose(values, posed, np.full((len(worn), 3), spread.own_rad), shared, crouch)
 
 
 def measured_pose(
@@ -154,6 +159,20 @@ def soles_on_floor(bodies: tuple[str, ...], pose: Pose, sd_rad: float) -> list[O
         for sensor, body in enumerate(bodies)
         if is_foot(body)
     ]
+
+
+def pose_change_rad(
+    skeleton: Skeleton, bodies: tuple[str, ...], pose: Floats, found: Floats
+) -> Floats:
+    """Return the least change of a pose, (C,), that brings its worn bodies to some orientations."""
+    posed, spin = _facing_ahead(skeleton, pose, [skeleton.body_index(body) for body in bodies])
+    slopes = (spin * skeleton.coordinates.free[:, None]).swapaxes(1, 2).reshape(-1, len(pose))
+    return np.linalg.lstsq(slopes, deviation_rad(found @ posed.swapaxes(1, 2)).ravel(), 0.02)[0]
+
+
+def as_given(skeleton: Skeleton, bodies: tuple[str, ...], pose: Floats) -> Floats:
+    """Return the worn bodies to ground in a pose, with the root facing along X, (S, 3, 3)."""
+    return _facing_ahead(skeleton, pose, [skeleton.body_index(body) for body in bodies])[0]
 
 
 def deviation_rad(turn: Floats) -> Floats:

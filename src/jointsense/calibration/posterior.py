@@ -10,7 +10,7 @@ so `FacingGrid` can sum over every combination of them. `refine` then climbs the
 all the unknowns at once, and gives its width.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -84,6 +84,8 @@ class Observation:
         grid_sd_rad: What the grid's step and the uncertain pose add to the error on the grid. With
             None the observation is left out there.
         refines: Whether it counts in `refine`.
+        crouch: The shared errors that are far larger in a subject who crouches.
+        freedom: Of Student's t, which its own error follows. The fewer, the longer its tails.
     """
 
     kind: str
@@ -95,6 +97,8 @@ class Observation:
     count: float | None = None
     grid_sd_rad: float | None = POSTERIOR.grid_sd_rad
     refines: bool = True
+    crouch: Collection[str] = ()
+    freedom: float = POSTERIOR.freedom
 
     def own_variance(self, *candidates: Candidates) -> Floats:
         return np.square(self.sd_rad) + (self.variance(*candidates) if self.variance else 0.0)
@@ -131,7 +135,7 @@ class FacingGrid:
             variance = seen.own_variance(*ends) + seen.grid_sd_rad**2
             variance = variance + sum(np.square(each) for each in seen.shared_rad.values())
             squares, count = _in_groups(seen.misfit(*ends) ** 2 / variance, seen.count)
-            cost[sensor] += _student_cost(squares, count).sum(axis=-1)
+            cost[sensor] += _student_cost(squares, count, seen.freedom).sum(axis=-1)
             if seen.count is None:
                 cost[sensor] += 0.5 * np.log(np.broadcast_to(variance, squares.shape)).sum(axis=-1)
         return FacingGrid(self.parent, cost)
@@ -184,10 +188,15 @@ class FacingGrid:
 
 @dataclass(frozen=True)
 class Peak:
-    """The likeliest unknowns near a start, shape (S, 4), and their covariance, shape (4S, 4S)."""
+    """The likeliest unknowns near a start, shape (S, 4), and their covariance, shape (4S, 4S).
+
+    Attributes:
+        log_evidence: The logarithm of the probability under the peak, but for a constant.
+    """
 
     unknowns: Floats
     covariance: Floats
+    log_evidence: float
 
 
 def refine(observations: Sequence[Observation], posed: Floats, start: Floats, base: int) -> Peak:
@@ -206,8 +215,10 @@ def refine(observations: Sequence[Observation], posed: Floats, start: Floats, ba
         shared = found[size:]
         stiffness[size:] = _student_weight(shared**2, 1.0)
         normal, slope = np.diag(stiffness), stiffness * (found - first)
+        cost = _student_cost(shared**2, 1.0).sum()
         for seen in used:
-            columns, rows, misfit = _linearised(seen, posed, found, size, names)
+            columns, rows, misfit, own_cost = _linearised(seen, posed, found, size, names)
+            cost += own_cost
             normal[np.ix_(columns, columns)] += rows @ rows.T
             slope[columns] += rows @ misfit
         step = np.linalg.solve(normal, slope)
@@ -215,13 +226,15 @@ def refine(observations: Sequence[Observation], posed: Floats, start: Floats, ba
         found = found - step * min(1.0, POSTERIOR.longest_step_rad / max(largest_rad, 1e-12))
         if largest_rad < POSTERIOR.settled_rad:
             break
-    return Peak(found[:size].reshape(start.shape), np.linalg.inv(normal)[:size, :size])
+    log_evidence = float(-cost - 0.5 * np.linalg.slogdet(normal)[1])
+    covariance = np.linalg.inv(normal)[:size, :size]
+    return Peak(found[:size].reshape(start.shape), covariance, log_evidence)
 
 
 def _linearised(
     seen: Observation, posed: Floats, found: Floats, size: int, names: list[str]
-) -> tuple[Ints, Floats, Floats]:
-    """Return the unknowns that it touches, its weighted slopes by them, and its weighted misfit."""
+) -> tuple[Ints, Floats, Floats, float]:
+    """Return the unknowns that it touches, its weighted slopes and misfit, and its cost."""
     own = (UNKNOWNS * np.array(seen.sensors)[:, None] + np.arange(UNKNOWNS)).ravel()
     nudged = found[own] + _NUDGE_RAD * np.eye(len(own) + 1, len(own), -1)
     parts = np.split(nudged, len(seen.sensors), axis=1)
@@ -232,10 +245,11 @@ def _linearised(
     loadings = loadings.reshape(len(shared), values.shape[1])
     misfit = values[0] - found[shared] @ loadings
     variance = np.broadcast_to(seen.own_variance(*ends), values.shape)[0]
-    weight = _student_weight(*_in_groups(misfit**2 / variance, seen.count)) / variance
+    groups = *_in_groups(misfit**2 / variance, seen.count), seen.freedom
+    weight = _student_weight(*groups) / variance
     scale = np.sqrt(weight * (1.0 if seen.count is None else seen.count / len(misfit)))
     rows = np.vstack([(values[1:] - values[0]) / _NUDGE_RAD, -loadings])
-    return np.concatenate([own, shared]), rows * scale, misfit * scale
+    return np.concatenate([own, shared]), rows * scale, misfit * scale, _student_cost(*groups).sum()
 
 
 def _in_groups(squares: Floats, count: float | None) -> tuple[Floats, float]:
@@ -244,9 +258,9 @@ def _in_groups(squares: Floats, count: float | None) -> tuple[Floats, float]:
 
 
 # Some people stand far from usual, and some observations are far off: every error has long tails.
-def _student_cost(squares: Floats, count: float) -> Floats:
-    return 0.5 * (POSTERIOR.freedom + count) * np.log1p(squares / POSTERIOR.freedom)
+def _student_cost(squares: Floats, count: float, freedom: float = POSTERIOR.freedom) -> Floats:
+    return 0.5 * (freedom + count) * np.log1p(squares / freedom)
 
 
-def _student_weight(squares: Floats, count: float) -> Floats:
-    return (POSTERIOR.freedom + count) / (POSTERIOR.freedom + squares)
+def _student_weight(squares: Floats, count: float, freedom: float = POSTERIOR.freedom) -> Floats:
+    return (freedom + count) / (freedom + squares)

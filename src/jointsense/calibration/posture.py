@@ -9,7 +9,7 @@ import numpy as np
 
 from jointsense.calibration.params import POSTURE
 from jointsense.core import quaternions
-from jointsense.core.anatomy import is_foot, legs_of, limb_of
+from jointsense.core.anatomy import is_arm, is_foot, legs_of, limb_of
 from jointsense.core.data import Flags, Floats, Ints, Orientations, Window, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.findings import collected_findings
@@ -44,6 +44,12 @@ class Posture:
     speed_rad_s: Floats
     heading_sd_rad: Floats
     to_trial_rad: Floats | None = None
+
+    def is_still(self, bodies: tuple[str, ...]) -> bool:
+        """Tell whether the pose is held; an arm may move, and so may one restless sensor."""
+        wanted = np.array([not is_arm(body) for body in bodies])
+        moves = (self.speed_rad_s > MOTION.moving_rad_s) | (self.sway_rad > POSTURE.held_sway_rad)
+        return bool(moves[wanted | ~wanted.any()].sum() <= (1 if wanted.sum() > 3 else 0))
 
 
 @dataclass(frozen=True)
@@ -90,12 +96,10 @@ class Movement:
         weighted = self.quat[bouts] * np.sqrt(weight)[:, None, None, None]
         return quaternions.mean(weighted.reshape(-1, *self.quat.shape[2:]))
 
-    def foot_flat(self, foot: int) -> tuple[Flags, Floats]:
-        """Flag the moments at which a foot hardly tilts, (K, T - 1), and give its speed."""
-        vertical = quaternions.vertical_in_sensor(self.quat[:, :, foot])
-        step_s = WALKING.bout_s / self.quat.shape[1]
-        speed_rad_s = norm(np.diff(vertical, axis=1)) / step_s
-        return speed_rad_s < MOTION.brisk_rad_s, speed_rad_s
+    def tilting_rad_s(self, sensor: int) -> Floats:
+        """Return how fast a sensor tilts, shape (K, T - 1)."""
+        vertical = quaternions.vertical_in_sensor(self.quat[:, :, sensor])
+        return norm(np.diff(vertical, axis=1)) * self.quat.shape[1] / WALKING.bout_s
 
     def steps(self, bodies: tuple[str, ...]) -> bool:
         """Tell whether the subject walks in any direction: in strides, or from foot to foot."""
@@ -104,7 +108,7 @@ class Movement:
         bouts = self.moving[:, feet + thighs].all(axis=1)
         if self.in_gait.any() or len(feet) != 2 or bouts.sum() < POSTURE.fewest_gait_bouts:
             return bool(self.in_gait.any())
-        right, left = (self.foot_flat(foot)[0][bouts] for foot in feet)
+        right, left = (self.tilting_rad_s(foot)[bouts] < MOTION.brisk_rad_s for foot in feet)
         return min(np.mean(right & ~left), np.mean(left & ~right)) > POSTURE.single_stance_share
 
 

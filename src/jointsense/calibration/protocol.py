@@ -35,7 +35,7 @@ from jointsense.calibration.measured_pose import (
     pose_from_motion,
 )
 from jointsense.calibration.observations import WornSensors
-from jointsense.calibration.params import CHOICE, HEADING, POSE, POSTURE, WINDOW, Priors
+from jointsense.calibration.params import CHOICE, HEADING, POSTURE, WINDOW, Priors
 from jointsense.calibration.pose import LYING, is_upright
 from jointsense.calibration.posture import (
     Posture,
@@ -46,13 +46,11 @@ from jointsense.calibration.posture import (
     with_own_rests,
 )
 from jointsense.calibration.window import distinct_postures, rests_for
-from jointsense.core.anatomy import is_arm
 from jointsense.core.data import Motion, Orientations, Slip, Window, imu_label
 from jointsense.core.errors import InputError, NeverStillError
 from jointsense.core.findings import alarm, warn
 from jointsense.core.messages import inform
 from jointsense.core.options import NAMED_POSES, SITTING, STANDING, T_POSE
-from jointsense.detect.motion import MOTION
 from jointsense.detect.walking import Bouts, find_bouts
 from jointsense.fusion.details import FusionDetails, details_of
 from jointsense.model.skeleton import Skeleton
@@ -148,7 +146,7 @@ def fit_protocol(
     if conflicts := estimate.conflicts():
         alarm(
             "pose_contradicted",
-            "By the joints' centres, the bones under {sensors} do not lie as the pose has them. "
+            "However {sensors} may sit, the joints' centres or ranges do not fit the pose. "
             "Check the window, the pose and the sensor map.",
             [bodies[sensor] for sensor in conflicts],
         )
@@ -212,7 +210,7 @@ def _postures(
             return
         else:
             raise
-    still = is_still(held_posture(held_in, windows[0]), held_in.bodies)
+    still = held_posture(held_in, windows[0]).is_still(held_in.bodies)
     if isinstance(pose, Motion):
         candidates = [pose_from_motion(skeleton, windows[0], pose, protocol.pose_name, still)]
     elif isinstance(pose, MarkerPose):
@@ -262,13 +260,6 @@ def _first_measured(
     if isinstance(pose, MarkerPose) and pose.reference is not None:
         return first_seen(pose.reference, span_s, pose.lag_s or 0.0)
     return first_seen(pose, span_s) if isinstance(pose, Motion) else None
-
-
-def is_still(posture: Posture, bodies: tuple[str, ...]) -> bool:
-    """Tell whether most of the body keeps still; an arm, or one restless sensor, may move."""
-    wanted = np.array([not is_arm(body) for body in bodies])
-    moves = (posture.speed_rad_s > MOTION.brisk_rad_s) | (posture.sway_rad > POSE.held_sway_rad)
-    return bool(moves[wanted | ~wanted.any()].sum() <= (1 if wanted.sum() > 3 else 0))
 
 
 def _usable(bouts: Bouts, posture: Posture, slips: tuple[Slip, ...]) -> Bouts:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 UNSURE = "uncertain calibration"
 OTHER_FACING = "the motion does not show which way a sensor faces"
+UNUSUAL = "the subject may stand or walk unusually"
 CONTRADICTED = "the motion shows that the sensors sit otherwise"
 _OTHER_POSE = "the subject may be"
 _NEGLIGIBLE_RAD = 1e-6
@@ -71,7 +72,7 @@ class MountingErrors:
 
 
 def is_rival_cause(cause: str) -> bool:
-    return cause in (OTHER_FACING, CONTRADICTED) or cause.startswith(_OTHER_POSE)
+    return cause in (OTHER_FACING, UNUSUAL, CONTRADICTED) or cause.startswith(_OTHER_POSE)
 
 
 def sensor_to_body(estimate: "Estimate", unknowns: Floats, posed: Floats) -> Floats:
@@ -94,7 +95,9 @@ def mounting_errors(
     peak, posed = estimate.peak, estimate.chosen.pose.bodies
     best = sensor_to_body(estimate, peak.unknowns, posed)
     best_rad = Candidates(peak.unknowns, posed).turn_rad
-    variances, directions = np.linalg.eigh(peak.covariance)
+    share = estimate.other_probability
+    covariance = (1.0 - share) * peak.covariance + share * estimate.other.covariance
+    variances, directions = np.linalg.eigh(covariance)
     steps = (directions * np.sqrt(np.maximum(variances, 0.0))).T.reshape(-1, *peak.unknowns.shape)
     nearby = peak.unknowns + steps
     parts = [
@@ -127,6 +130,9 @@ def _rivals(
 ) -> Iterator[tuple[str, Floats, Floats, Floats]]:
     """Yield each hypothesis's cause, and the probabilities and the unknowns of draws from it."""
     rng, best = np.random.default_rng(0), estimate.peak.unknowns
+    if estimate.other_probability > POSTERIOR.least_probability:
+        weight, posed = np.array([estimate.other_probability]), estimate.chosen.pose.bodies
+        yield UNUSUAL, weight, estimate.other.unknowns[None], posed
     for hypothesis, probability in zip(estimate.hypotheses, probabilities, strict=True):
         if probability < POSTERIOR.least_probability:
             continue

@@ -47,6 +47,8 @@ class ErrorParams:
 
     doubtful_deg: float = 8.0
     bad_deg: float = 15.0
+    largest_deg: float = 104.0
+    """That of an angle drawn at random. Near gimbal lock a linear estimate would pass it."""
     rival_deg: float = 9.0
     rival_probability: float = 0.02
     """No angle is good if readings this probable in all would change it by more than that."""
@@ -55,6 +57,8 @@ class ErrorParams:
     """Of any sensor, at rest too."""
     full_movement_rad: float = 8.0 * DEG
     """The spread of a joint's angles at which it has the whole error of soft tissue."""
+    movement_reach_s: int = 10
+    """Half the reach of that spread. Skin that has shifted stays so in the rests between."""
     share_of_movement: float = 0.04
     usual_wobble_rad: float = 5.0 * DEG
     neutral_pose_rad: tuple[float, float] = (6.0 * DEG, 20.0 * DEG)
@@ -150,7 +154,7 @@ def rate_angles(solved: Solved, bins: Mapping[int, slice]) -> list[Quality]:
         variances |= spread.variances
         shape, rivals = shape + spread.shape, spread.rivals
     reasons, stacked = list(variances), np.stack(list(variances.values()), axis=-1)
-    shape_deg = np.degrees(np.sqrt(shape)).round(1)
+    shape_deg = np.minimum(np.degrees(np.sqrt(shape)), ERROR.largest_deg).round(1)
     rated = []
     for column in _angles_that_move(skeleton, solved.orientations.bodies):
         for index, (number, rows) in enumerate(bins.items()):
@@ -199,7 +203,7 @@ def sensitivities(
 
 
 def _verdict(variances: Floats, reasons: Sequence[str], has_rival: bool) -> tuple[str, float, str]:
-    error_deg = round(float(np.degrees(np.sqrt(variances.sum()))), 1)
+    error_deg = round(min(float(np.degrees(np.sqrt(variances.sum()))), ERROR.largest_deg), 1)
     has_gap = variances[reasons.index(GAP)] > 0
     is_large = error_deg > ERROR.doubtful_deg
     if not (is_large or has_gap or has_rival):
@@ -308,11 +312,10 @@ def _from_angles(
     # Skin shifts as a joint moves, and the more so on a limb whose sensors wobble.
     body = coordinates.body[columns]
     same_joint = (body == body[:, None]) & ~solved.skeleton.root_coordinates[columns]
-    posed = seconds.mean(values)
-    spread = np.maximum(
-        triangular_mean(seconds.mean(values**2), 1) - triangular_mean(posed, 1) ** 2, 0
+    mean, square = (
+        triangular_mean(seconds.mean(values**n), ERROR.movement_reach_s) for n in (1, 2)
     )
-    moved = spread @ same_joint
+    moved = np.maximum(square - mean**2, 0.0) @ same_joint
     priors = solved.tissue.priors if solved.tissue else PRIORS
     tissue_rad = priors.tissue_rad + priors.tissue_per_wobble * _wobble_rad(solved, body)
     tissue = tissue_rad**2 * np.minimum(moved / ERROR.full_movement_rad**2, 1.0)
