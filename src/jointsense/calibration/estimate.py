@@ -278,7 +278,7 @@ def _as_people_stand(worn: WornSensors, pose: Pose, name: str, priors: Priors) -
     with no joint centres, since nothing could then correct a lean that is not there.
     """
     usual = priors.standing if name == STANDING else replace(priors.standing, elbow_rad=0.0)
-    taken = usual if worn.centres else LegPosture(toe_out_rad=usual.toe_out_rad)
+    taken = usual if worn.centres else LegPosture(toe_out_rad=POSE.plain_toe_out_rad)
     if not worn.movement.steps(worn.bodies):
         taken = LegPosture()
     spread = _spread(name)

@@ -17,7 +17,7 @@ from jointsense.calibration.pose import Pose, assumed_pose, in_posture
 from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.calibration.posture import in_ground_axes
 from jointsense.core import quaternions
-from jointsense.core.anatomy import Leg, legs_of
+from jointsense.core.anatomy import SIDES, Leg, legs_of
 from jointsense.core.data import Floats
 from jointsense.core.signal import wrapped
 from jointsense.detect.motion import MOTION
@@ -33,7 +33,8 @@ def usual_stride(worn: WornSensors, priors: Priors, alone: bool) -> Pose:
     """Return the mean posture of a walker. Beside a held pose it is given far less say."""
     walks, runs = (np.array(astuple(each)) for each in (GAIT.mean_stride, GAIT.running_stride))
     posture = LegPosture(*(walks + _running(worn) * (runs - walks)).tolist())
-    values = in_posture(worn.skeleton, worn.upright, priors.added_to(posture))
+    posture = priors.added_to(posture) if alone or worn.centres else posture
+    values = in_posture(worn.skeleton, worn.upright, posture)
     spread = POSE.walking if alone else POSE.walking_beside_pose
     return assumed_pose(worn.skeleton, worn.bodies, values, spread)
 
@@ -50,6 +51,7 @@ def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Ob
         mean = in_ground_axes(movement.mean_stride())
         found += usual_stride(worn, priors, alone).observations(MEAN_STRIDE, mean, on_grid=True)
         found += _planes_of_swing(worn)
+        found += _pelvic_drop(worn)
         found += _stance(worn, priors) if alone else ()
     return found
 
@@ -72,7 +74,7 @@ def _planes_of_swing(worn: WornSensors) -> Iterator[Observation]:
     """Say that each leg's segments swing along the path, but for a little splay."""
     movement, bouts = worn.movement, worn.movement.in_gait
     for leg in legs_of(worn.bodies):
-        splay_rad = GAIT.splay_rad * {"r": -1.0, "l": 1.0, "": 0.0}[leg.side]
+        splay_rad = GAIT.splay_rad * bool(worn.centres) * {"r": -1.0, "l": 1.0, "": 0.0}[leg.side]
         for sensor in leg.segments:
             weight = (movement.straightness * movement.striding[:, sensor])[bouts]
             line = line_of_swing(tilt_of(movement.quat[bouts, :, sensor]), weight)
@@ -85,6 +87,27 @@ def _planes_of_swing(worn: WornSensors) -> Iterator[Observation]:
                 sd_rad = float(np.sqrt(line[1] + GAIT.plane_sd_rad**2))
                 misfit = partial(_off_the_path_rad, line[0] - splay_rad)
                 yield Observation("a plane of swing", (sensor,), misfit, sd_rad, shared)
+
+
+def _pelvic_drop(worn: WornSensors) -> Iterator[Observation]:
+    """Say that the pelvis drops to the side of the leg in swing.
+
+    Where nothing ties its heading to the legs', this alone shows which way it faces.
+    """
+    movement, legs = worn.movement, legs_of(worn.bodies)
+    if "pelvis" not in worn.segments or [leg.side for leg in legs if leg.knee] != list(SIDES):
+        return
+    pelvis, bouts = worn.segments.index("pelvis"), movement.in_gait
+    right, left = (
+        sum(movement.tilting_rad_s(s)[bouts] for s in leg.knee or ()) for leg in legs[:2]
+    )
+    tilt = tilt_of(movement.quat[bouts, 1:, pelvis])
+    drop = np.mean((tilt - tilt.mean(axis=1, keepdims=True)) * (left - right)) / np.std(
+        left - right
+    )
+    if abs(drop) > GAIT.least_drop_rad:
+        misfit = partial(_off_forward_rad, float(np.angle(drop / 1j)))
+        yield Observation("the pelvis's drop", (pelvis,), misfit, GAIT.drop_sd_rad)
 
 
 def _off_the_path_rad(line_rad: float, sensor: Candidates) -> Floats:

@@ -152,7 +152,16 @@ def heading_observations(worn: WornSensors, pose: Pose, use_north: bool) -> list
             sd_rad *= JOINTS.linked_factor + (sd_rad / JOINTS.linked_doubt_rad) ** 2
             found.append(say(_turn_between_rad, min(sd_rad, np.pi)))
         elif fusion is None or fusion.has_north:
-            found.append(say(_turn_between_rad, JOINTS.north_sd_rad if use_north else np.pi))
+            seen = say(_turn_between_rad, JOINTS.north_sd_rad if use_north else np.pi)
+            found.append(seen)
+            if not (fusion and fusion.joints):
+                # Each magnetometer errs on its own, which the grid's tree cannot express.
+                sd_rad = float(seen.sd_rad) / np.sqrt(2.0)
+                own = {"sensors": (worn.base, pair[1]), "sd_rad": sd_rad, "grid_sd_rad": None}
+                found[-1:] = (
+                    replace(seen, refines=False),
+                    replace(seen, shared_rad={"north": sd_rad}, **own),
+                )
         if to_trial_rad is not None:
             misfit = partial(_static_north_rad, to_trial_rad[pair[1]] - to_trial_rad[pair[0]])
             found.append(say(misfit, JOINTS.north_sd_rad if use_north else np.pi))
@@ -346,7 +355,7 @@ def _hinge(
         aside = _inner(proximal.along(above, _UP), distal.along(below, _RIGHT))
         return aside - np.interp(flexion_rad, bend_rad, relative[:, 1, 2])
 
-    sd_rad = JOINTS.hinge_sd_rad + wobble**2 / JOINTS.hinge_doubt_rad
+    sd_rad = JOINTS.hinge_sd_rad + max(wobble - JOINTS.rigid_rad, 0.0) ** 2 / JOINTS.hinge_doubt_rad
     for by_upper in (True,) if twists.any() else (True, False):
         yield Observation(
             "a hinge",

@@ -223,6 +223,8 @@ class PoseParams:
         own_rad=3.0 * DEG,
         mirror_correlation=0.9,
     )
+    plain_toe_out_rad: float = 5.0 * DEG
+    """All that is assumed of a stance where there are no joint centres to correct the rest."""
     heading_sd_rad: float = 15.0 * DEG
     measured_sd_rad: float = 0.2 * DEG
     shift_per_wobble: Triple = (0.7, 1.5, 0.35)
@@ -291,10 +293,12 @@ class JointParams:
     heading_grid_sd_rad: float = 8.0 * DEG
 
     usual_wobble_rad: float = 5.0 * DEG
-    first_wobble_rad: float = 2.0 * DEG
+    first_wobble_rad: float = 2.3 * DEG
     """Taken on the grid, whose own error is added to it."""
-    hinge_sd_rad: float = 1.0 * DEG
-    hinge_doubt_rad: float = 0.7 * DEG
+    hinge_sd_rad: float = 0.6 * DEG
+    rigid_rad: float = 1.2 * DEG
+    """The wobble of a knee with no soft tissue, whose axis moves as it bends."""
+    hinge_doubt_rad: float = 0.3 * DEG
     """Skin twists in step with the knee, so a hinge's error grows as the wobble's square over this."""
     hinge_count: float = 2.0
     hinge_grid_sd_rad: float = 4.0 * DEG
@@ -350,6 +354,9 @@ class GaitParams:
     """A runner's foot, or one whose toes never rise this far, may not lie flat at all."""
     straightest_sd_rad: tuple[float, float] = (3.0 * DEG, 6.0 * DEG)
     """Each pair is for one leg alone, and for both together."""
+    least_drop_rad: float = 0.5 * DEG
+    drop_sd_rad: float = 40.0 * DEG
+    """Of the pelvis, to the side of the leg in swing, and of the direction that this shows."""
     push_off_rad: tuple[float, float] = (30.0 * DEG, 85.0 * DEG)
     landing_rad: float = 5.0 * DEG
     push_over_landing: float = 1.3

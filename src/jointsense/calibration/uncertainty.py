@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 UNSURE = "uncertain calibration"
 OTHER_FACING = "the motion does not show which way a sensor faces"
+NO_NORTH = "arbitrary headings"
 UNUSUAL = "the subject may stand or walk unusually"
 CONTRADICTED = "the motion shows that the sensors sit otherwise"
 _OTHER_POSE = "the subject may be"
@@ -72,7 +73,7 @@ class MountingErrors:
 
 
 def is_rival_cause(cause: str) -> bool:
-    return cause in (OTHER_FACING, UNUSUAL, CONTRADICTED) or cause.startswith(_OTHER_POSE)
+    return cause in (OTHER_FACING, UNUSUAL, CONTRADICTED, NO_NORTH) or cause.startswith(_OTHER_POSE)
 
 
 def sensor_to_body(estimate: "Estimate", unknowns: Floats, posed: Floats) -> Floats:
@@ -129,6 +130,8 @@ def _rivals(
     estimate: "Estimate", probabilities: Floats
 ) -> Iterator[tuple[str, Floats, Floats, Floats]]:
     """Yield each hypothesis's cause, and the probabilities and the unknowns of draws from it."""
+    fusion = estimate.worn.fusion
+    has_north = (fusion is None or fusion.has_north) and estimate.chosen.use_north
     rng, best = np.random.default_rng(0), estimate.peak.unknowns
     if estimate.other_probability > POSTERIOR.least_probability:
         weight, posed = np.array([estimate.other_probability]), estimate.chosen.pose.bodies
@@ -152,7 +155,12 @@ def _rivals(
         unknowns[on_peak] = np.broadcast_to(best, unknowns.shape)[on_peak]
         same = on_peak.all(axis=1)
         if same.any():
-            yield CONTRADICTED, np.array([probability * same.mean()]), best[None], posed
+            yield (
+                (CONTRADICTED if has_north else NO_NORTH),
+                np.array([probability * same.mean()]),
+                best[None],
+                posed,
+            )
         if not same.all():
             weight = np.full(np.count_nonzero(~same), probability / count)
             yield OTHER_FACING, weight, unknowns[~same], posed
