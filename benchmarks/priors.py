@@ -100,9 +100,10 @@ def _fit_errors(cases: Sequence[Case], priors: Priors, left_out: str) -> Priors:
         tissue = (values[0] * by_tissue + values[1] * by_wobble) ** 2
         shape_variance = expected_shape**2 + tissue
         offset_variance = np.maximum(expected**2 - expected_shape**2, 0.0) + values[2] ** 2
-        # A shape's error is fitted by its mean, so that one poor reference does not decide it.
+        # Errors are fitted by their mean size, so that one poor reference does not decide all.
         each = np.log(shape_variance) + 2.0 * shape / np.sqrt(shape_variance)
-        each += np.log(offset_variance) + (rms**2 - shape**2) / offset_variance
+        offset = np.sqrt(np.maximum(rms**2 - shape**2, 0.0) * np.pi / 2)
+        each += np.log(offset_variance) + 2.0 * offset / np.sqrt(offset_variance)
         return float(np.concatenate(weights) @ each)
 
     tissue_deg, per_wobble, zero_deg = minimize(cost, [1.0, 0.3, 2.0], bounds=[(0, None)] * 3).x

@@ -24,7 +24,7 @@ from jointsense.calibration.uncertainty import MountingErrors, mounting_errors, 
 from jointsense.core import quaternions
 from jointsense.core.anatomy import trunk_for_pelvis
 from jointsense.core.data import DEG, Floats, Orientations, imu_label
-from jointsense.core.findings import warn
+from jointsense.core.findings import alarm, warn
 from jointsense.core.messages import inform
 from jointsense.core.options import NO_HEADING
 from jointsense.core.records import CalibrationRecord
@@ -73,8 +73,15 @@ def calibrate_on_trust(
         # That takes the joints to be straight in the window, and the limbs to move forwards.
         tried_rad = best_rad if forward_rad is None else forward_rad
         probability = _probability_of(fitted, tried_rad + to_trial_rad)
-        if probability > CHOICE.sure if forward_rad is None else probability < CHOICE.worth_asking:
+        is_shown = probability > CHOICE.sure or worn.movement.in_gait.any()
+        if is_shown if forward_rad is None else probability < CHOICE.worth_asking:
             forward_rad = best_rad
+    if not fitted.estimate.chosen.use_north:
+        alarm(
+            "no_shared_north",
+            "By the motion, the sensors do not share a north, and the calibration 'standing' takes "
+            "their headings as they are. Use the fusion 'linked' or the calibration 'motion'.",
+        )
     placed = place_on_pose(skeleton, bodies, standing, pose, axis, bodies[base], forward_rad)
     return Calibration(placed[0], fitted.stood.window, placed[1])
 

@@ -82,7 +82,7 @@ class PostureParams:
     held_sway_rad: float = 6.0 * DEG
     restless_rad: float = 2.0 * DEG
     same_tilt_rad: float = 10.0 * DEG
-    carried_sd_rad: tuple[float, float] = (6.0 * DEG, 0.2)
+    carried_sd_rad: tuple[float, float] = (3.0 * DEG, 0.4)
     """Of a heading taken from another moment, and its growth with the difference in tilt."""
     carried_s: float = 120.0
     carried_rows: int = 1000

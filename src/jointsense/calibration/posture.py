@@ -217,7 +217,7 @@ def carried_over(
     for above in order:
         for sensor in np.flatnonzero(parent == above).tolist():
             apart_rad = np.hypot(off_rad[:, above], off_rad[:, sensor])
-            weight = (apart_rad + POSTURE.same_tilt_rad) ** -4.0
+            weight = (apart_rad + POSTURE.restless_rad) ** -4.0
             between = weight @ (headings[:, sensor] * headings[:, above].conj())
             turn_rad[sensor] = turn_rad[above] + np.angle(between)
             least_rad, per_tilt = POSTURE.carried_sd_rad
