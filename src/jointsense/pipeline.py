@@ -26,8 +26,9 @@ from jointsense.calibration.measured_pose import MarkerPose
 from jointsense.calibration.offsets import Calibration, calibrate_standing, turned_headings
 from jointsense.calibration.params import PRIORS, Priors
 from jointsense.calibration.plausibility import check_calibration
+from jointsense.calibration.pose_choice import describe, fit_protocol
 from jointsense.calibration.posture import held_posture
-from jointsense.calibration.protocol import Protocol, describe, fit_protocol
+from jointsense.calibration.protocol import Protocol
 from jointsense.calibration.soft_tissue import SoftTissue, without_twist
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.calibration.window import rests_for, warn_of_sway

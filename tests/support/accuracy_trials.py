@@ -150,7 +150,7 @@ def treadmill() -> dict[str, Trial]:
 
 
 def camargo() -> dict[str, Trial]:
-    """With no sensor on the pelvis, the hip's angles are not the reference's, and are not scored."""
+    """With no sensor on the pelvis, the hip's angles hold the spine's, and are not scored."""
     return in_folders("camargo", "reference.csv", ("knee_angle_r", "ankle_angle_r"))
 
 

@@ -10,14 +10,29 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from jointsense.calibration import observations as seen
-from jointsense.calibration.gait_priors import gait_observations, usual_stride
 from jointsense.calibration.measured_pose import StandingPose
-from jointsense.calibration.observations import WornSensors
+from jointsense.calibration.observations.axes import (
+    bends_clearly,
+    hinge_observations,
+    measure_wobble_rad,
+)
+from jointsense.calibration.observations.centres import BONE, centre_observations
+from jointsense.calibration.observations.gait_priors import (
+    PUSH_OFF,
+    gait_observations,
+    usual_stride,
+)
+from jointsense.calibration.observations.headings import heading_observations, rests_on_north
+from jointsense.calibration.observations.params import JOINTS
+from jointsense.calibration.observations.ranges import (
+    extremes,
+    lowered_arms,
+    range_observations,
+    trunk_observations,
+)
 from jointsense.calibration.params import (
     CHOICE,
     HEADING,
-    JOINTS,
     POSE,
     POSTERIOR,
     LegPosture,
@@ -42,6 +57,7 @@ from jointsense.calibration.posterior import (
     Peak,
     refine,
 )
+from jointsense.calibration.worn_sensors import WornSensors
 from jointsense.core import quaternions
 from jointsense.core.anatomy import is_arm, legs_of
 from jointsense.core.data import Floats
@@ -104,21 +120,15 @@ class Estimate:
     def is_informed(self) -> bool:
         """Whether the motion shows more than that the sensors agree."""
         kinds = {each.kind for each in self.observations}
-        return "push-off" in kinds or seen.bends_clearly(self.worn, self.sensors)
+        return PUSH_OFF in kinds or bends_clearly(self.worn, self.sensors)
 
     def conflicts(self) -> list[int]:
-        """Return the sensors whose bones or joints clearly do not lie as they are taken to."""
+        """Return the sensors whose bones clearly do not lie as they are taken to."""
         found: list[int] = []
-        for each in self.observations:
+        for each in (each for each in self.observations if each.kind == BONE):
             ends = [self.sensors[sensor] for sensor in each.sensors]
-            if each.kind == seen.BONE:
-                least_rad = CHOICE.conflict_deviations * np.sqrt(each.own_variance(*ends))
-                least_rad = np.maximum(least_rad, CHOICE.conflict_rad)
-            elif each.kind == seen.RANGE and each.refines:
-                least_rad = np.array(CHOICE.past_limit_rad)
-            else:
-                continue
-            if (np.abs(each.misfit(*ends)) > least_rad).any():
+            least_rad = CHOICE.conflict_deviations * np.sqrt(each.own_variance(*ends))
+            if (np.abs(each.misfit(*ends)) > np.maximum(least_rad, CHOICE.conflict_rad)).any():
                 found += each.sensors
         return sorted(set(found))
 
@@ -162,8 +172,8 @@ def weigh_poses(
     for name, prior in odds.items():
         pose = _pose(worn, name, priors, stood)
         grid = FacingGrid.empty(worn.parent).given(common, pose.bodies)
-        for use_north, share in norths.items() if seen.rests_on_north(worn) else [(True, 1.0)]:
-            headings = seen.heading_observations(worn, pose, use_north)
+        for use_north, share in norths.items() if rests_on_north(worn) else [(True, 1.0)]:
+            headings = heading_observations(worn, pose, use_north)
             with_headings = grid.given(headings, pose.bodies)
             found.append(Hypothesis(name, pose, use_north, with_headings, np.log(prior * share)))
     return found
@@ -186,7 +196,7 @@ def refine_pose(
     hypotheses = sorted(hypotheses, key=lambda each: (each.name != name, -each.log_odds))
     chosen = hypotheses[0]
     pose = chosen.pose
-    fixed = stated + seen.heading_observations(worn, pose, chosen.use_north)
+    fixed = stated + heading_observations(worn, pose, chosen.use_north)
     if name not in (WALKING, MEASURED) and (sole_rad := _spread(name).sole_rad):
         fixed += soles_on_floor(worn.bodies, pose, sole_rad)
     in_motion = name == MEASURED and not worn.posture.is_still(worn.bodies)
@@ -195,11 +205,11 @@ def refine_pose(
     wobble_rad = np.full(len(worn.bodies), JOINTS.usual_wobble_rad)
     doubt_m = JOINTS.centre_doubt_m[not worn.movement.steps(worn.bodies)]
     if name == T_POSE:
-        fixed += seen.lowered_arms(worn, list(map(Candidates, unknowns, pose.bodies)))
+        fixed += lowered_arms(worn, list(map(Candidates, unknowns, pose.bodies)))
     # How far to trust a joint shows only once the headings are about right.
     for done in range(POSTERIOR.passes):
         if done:
-            wobble_rad = seen.wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
+            wobble_rad = measure_wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
         used = fixed + _of_the_motion(worn, wobble_rad, priors, alone, doubt_m)
         if name != WALKING:
             held = pose.looser(_shift_in_motion_rad(worn, wobble_rad) * in_motion)
@@ -228,9 +238,10 @@ def _of_the_motion(
     worn: WornSensors, wobble_rad: Floats, priors: Priors, alone: bool, doubt_m: float
 ) -> list[Observation]:
     return [
-        *seen.joint_observations(worn, wobble_rad),
-        *seen.centre_observations(worn, wobble_rad, doubt_m),
-        *seen.trunk_observations(worn),
+        *hinge_observations(worn, wobble_rad),
+        *range_observations(worn),
+        *centre_observations(worn, wobble_rad, doubt_m),
+        *trunk_observations(worn),
         *gait_observations(worn, priors, alone),
     ]
 
@@ -298,5 +309,5 @@ def _kicks_with_still_thighs(worn: WornSensors) -> bool:
         return False
     vertical = quaternions.vertical_in_sensor(worn.movement.quat[:, :, knees])[..., 2]
     tilt_rad = np.arccos(vertical.clip(-1.0, 1.0)).reshape(-1, len(knees), 2)
-    thigh_rad, shank_rad = seen.extremes(tilt_rad.T)[1].max(axis=1)
+    thigh_rad, shank_rad = extremes(tilt_rad.T)[1].max(axis=1)
     return bool(thigh_rad < CHOICE.resting_thigh_rad and shank_rad > CHOICE.kick_rad)

@@ -16,10 +16,11 @@ from jointsense.calibration.heading import (
 from jointsense.calibration.offsets import Calibration, place_on_pose, with_sensors
 from jointsense.calibration.params import CHOICE, POSE, Priors
 from jointsense.calibration.pose import as_given, named_pose, pose_change_rad
+from jointsense.calibration.pose_choice import Fitted, probability_of_forward
 from jointsense.calibration.posterior import FACING, YAW, Candidates
 from jointsense.calibration.posture import held_posture
-from jointsense.calibration.protocol import Fitted, Protocol, probability_of_forward
-from jointsense.calibration.soft_tissue import SoftTissue, flexion_rad
+from jointsense.calibration.protocol import Protocol
+from jointsense.calibration.soft_tissue import SoftTissue
 from jointsense.calibration.uncertainty import MountingErrors, mounting_errors, sensor_to_body
 from jointsense.core import quaternions
 from jointsense.core.anatomy import trunk_for_pelvis
@@ -29,7 +30,7 @@ from jointsense.core.messages import inform
 from jointsense.core.options import NO_HEADING
 from jointsense.core.records import CalibrationRecord
 from jointsense.core.signal import wrapped
-from jointsense.geometry.tilt import from_standing, heading_of
+from jointsense.geometry.tilt import from_standing, heading_of, swing_between_rad
 from jointsense.model.skeleton import Skeleton
 
 _WORTH_PRINTING_DEG = 2.0
@@ -97,10 +98,8 @@ def calibrate_motion(
     """
     estimate, base = fitted.estimate, fitted.base
     worn, name = estimate.worn, estimate.chosen.name
-    has_joints = worn.fusion is not None and bool(worn.fusion.joints)
-    has_north = worn.fusion is None or worn.fusion.has_north
     informed = estimate.is_informed or worn.movement.in_gait.any()
-    if not informed and has_north and not has_joints and protocol.static is None:
+    if not informed and worn.has_north and not worn.is_linked and protocol.static is None:
         placed = calibrate_on_trust(fitted, orientations, protocol, name)
         return placed, np.zeros(len(worn.bodies)), CalibrationRecord(False, {}, {})
 
@@ -114,7 +113,7 @@ def calibrate_motion(
         unknowns[:, FACING] += turn_rad
     if not corrections.headings:
         turn_rad = np.zeros(len(turn_rad))
-    elif not (has_north and estimate.chosen.use_north):
+    elif not (worn.has_north and estimate.chosen.use_north):
         warn(
             "no_shared_north",
             "The sensors do not share a north, so each one's heading was taken from the motion, "
@@ -151,7 +150,10 @@ def tissue_of(fitted: Fitted, priors: Priors) -> SoftTissue:
     posed = quaternions.from_matrix(np.array([each.body(still) for each in estimate.sensors]))
     return SoftTissue(
         dict(zip(bodies, estimate.wobble_rad.tolist(), strict=True)),
-        {bodies[b]: float(flexion_rad(posed[a], posed[b])) for a, b in estimate.worn.pairs},
+        {
+            bodies[b]: float(swing_between_rad(posed[a], posed[b])[0])
+            for a, b in estimate.worn.pairs
+        },
         priors,
     )
 
@@ -217,7 +219,7 @@ def _forward_rad(fitted: Fitted) -> float:
 def _probability_of(fitted: Fitted, forward_rad: float) -> float:
     estimate = fitted.estimate
     alike = [each for each in fitted.unaided if each.name == estimate.chosen.name]
-    return probability_of_forward(estimate.worn, alike, fitted.base, forward_rad)
+    return probability_of_forward(alike, fitted.base, forward_rad)
 
 
 def _heading(

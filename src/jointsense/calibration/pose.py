@@ -18,7 +18,6 @@ from jointsense.model.skeleton import Skeleton
 
 LYING = "lying"
 """On the back. It is only ever a reading to be ruled out, or found."""
-_FORWARD, _UP, _RIGHT = np.eye(3)
 _ALIGNED = 0.7
 _QUARTER_RAD = np.pi / 2
 
@@ -125,7 +124,7 @@ def assumed_pose(
             _add_mirrored(shared, f"{segment} {'xyz'[axis]}", side, turn, spread, mirrors=axis < 2)
     within = [body for body in range(len(skeleton.bodies)) if _part_of(skeleton, body) != body]
     _add_joints(shared, skeleton, spin, np.isin(skeleton.coordinates.body, within), spread)
-    shared["heading"] = np.tile(POSE.heading_sd_rad * _UP, (len(worn), 1))
+    shared["heading"] = np.tile(POSE.heading_sd_rad * GROUND_UP, (len(worn), 1))
     legs = [sensor for leg in legs_of(bodies) for sensor in leg.segments]
     crouch = tuple(n for n, e in shared.items() if np.abs(e[legs, 2]).sum() > np.abs(e).sum() / 2)
     return Pose(values, posed, np.full((len(worn), 3), spread.own_rad), shared, crouch)
@@ -141,7 +140,7 @@ def measured_pose(
     # Averaged as the sensors are, so that the two agree even over a stride.
     quat = quaternions.mean(np.array([standing_poses(skeleton, row)[0] for row in values]))
     posed = quaternions.to_matrix(quaternions.multiply(_root_to_ahead(quat[0]), quat[worn]))
-    shared = {"heading": np.tile(POSE.heading_sd_rad * _UP, (len(worn), 1))}
+    shared = {"heading": np.tile(POSE.heading_sd_rad * GROUND_UP, (len(worn), 1))}
     _add_joints(shared, skeleton, spin, ~known, POSE.standing)
     return Pose(mean, posed, np.full((len(worn), 3), POSE.measured_sd_rad), shared)
 
@@ -167,7 +166,8 @@ def pose_change_rad(
     """Return the least change of a pose, (C,), that brings its worn bodies to some orientations."""
     posed, spin = _facing_ahead(skeleton, pose, [skeleton.body_index(body) for body in bodies])
     slopes = (spin * skeleton.coordinates.free[:, None]).swapaxes(1, 2).reshape(-1, len(pose))
-    return np.linalg.lstsq(slopes, deviation_rad(found @ posed.swapaxes(1, 2)).ravel(), 0.02)[0]
+    # At gimbal lock two coordinates turn a body alike, and share its turn.
+    return np.linalg.pinv(slopes, 0.02) @ deviation_rad(found @ posed.swapaxes(1, 2)).ravel()
 
 
 def as_given(skeleton: Skeleton, bodies: tuple[str, ...], pose: Floats) -> Floats:

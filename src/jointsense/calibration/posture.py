@@ -109,7 +109,8 @@ class Movement:
         if self.in_gait.any() or len(feet) != 2 or bouts.sum() < POSTURE.fewest_gait_bouts:
             return bool(self.in_gait.any())
         right, left = (self.tilting_rad_s(foot)[bouts] < MOTION.brisk_rad_s for foot in feet)
-        return min(np.mean(right & ~left), np.mean(left & ~right)) > POSTURE.single_stance_share
+        share = min(np.mean(right & ~left), np.mean(left & ~right))
+        return bool(share > POSTURE.single_stance_share)
 
 
 def in_ground_axes(rotation: Floats) -> Floats:

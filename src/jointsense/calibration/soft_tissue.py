@@ -23,11 +23,12 @@ from jointsense.core.findings import collected_findings
 from jointsense.core.messages import progress
 from jointsense.core.sampling import cut_into_seconds, interpolated
 from jointsense.core.signal import moving_mean, wrapped
+from jointsense.core.vectors import GROUND_FORWARD, GROUND_RIGHT, GROUND_UP
+from jointsense.geometry.tilt import swing_between_rad
 from jointsense.ik.problem import Goal, Problem
 from jointsense.ik.solution import solve_problem
 from jointsense.model.skeleton import LINK, ROTATE, STRAIGHT, Attachments, Coordinates, Skeleton
 
-_FORWARD, _ALONG, _RIGHT = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _BATCH = 20_000
 
 
@@ -104,12 +105,6 @@ def without_twist(
     return replace(orientations, quat=quat), rms_rad
 
 
-def flexion_rad(above: Floats, below: Floats) -> Floats:
-    """Return how far a bone hangs forwards of the one above it, from their orientations."""
-    x, y, _ = np.moveaxis(quaternions.rotate(quaternions.between(above, below), _ALONG), -1, 0)
-    return np.arctan2(-x, y)
-
-
 def _less_overshoot(
     sensors: Attachments, quat: Floats, missing: Flags | None, tissue: SoftTissue
 ) -> Floats:
@@ -139,10 +134,12 @@ def _less_overshoot(
             bones = (
                 quaternions.multiply(quat[:, each], to_sensor[each]) for each in (above, below)
             )
-            moved_rad = wrapped(flexion_rad(*bones) - tissue.flexion_rad[sensors.names[below]])
+            moved_rad = wrapped(
+                swing_between_rad(*bones)[0] - tissue.flexion_rad[sensors.names[below]]
+            )
             if missing is not None:
                 moved_rad[missing[:, [above, below]].any(axis=1)] = 0.0
-            axis = quaternions.rotate(to_sensor[sensor], _RIGHT)
+            axis = quaternions.rotate(to_sensor[sensor], GROUND_RIGHT)
             back = quaternions.about(axis, share * moved_rad)
             result[:, sensor] = quaternions.multiply(quat[:, sensor], back)
     return result
@@ -194,10 +191,10 @@ def _loosened(skeleton: Skeleton, tissue: SoftTissue | None) -> _LooseSkeleton |
         for leg in legs_of(sensors.names)
         if leg.shank is not None and len(leg.segments) > 1
         for sensor, axis, ratio in (
-            (leg.thigh, _ALONG, SOFT_TISSUE.thigh_ratio),
-            (leg.shank, _ALONG, SOFT_TISSUE.shank_ratio),
-            (leg.foot, _ALONG, SOFT_TISSUE.foot_ratio),
-            (leg.foot, _FORWARD, SOFT_TISSUE.foot_ratio),
+            (leg.thigh, GROUND_UP, SOFT_TISSUE.thigh_ratio),
+            (leg.shank, GROUND_UP, SOFT_TISSUE.shank_ratio),
+            (leg.foot, GROUND_UP, SOFT_TISSUE.foot_ratio),
+            (leg.foot, GROUND_FORWARD, SOFT_TISSUE.foot_ratio),
         )
         if sensor is not None
     ]

@@ -11,6 +11,7 @@ from jointsense.calibration.posterior import FACING, UNKNOWNS, Candidates
 from jointsense.core import quaternions
 from jointsense.core.data import Flags, Floats
 from jointsense.core.signal import wrapped
+from jointsense.core.vectors import GROUND_UP
 
 if TYPE_CHECKING:
     from jointsense.calibration.estimate import Estimate
@@ -61,12 +62,10 @@ class MountingErrors:
         Args:
             quat: The sensors to their earth frame, shape (N, S, 4).
         """
-        to_ground = quaternions.multiply(quaternions.EARTH_TO_GROUND, quat)[:, None]
-        vector = np.einsum(
-            "nsij,dsj->ndsi", quaternions.to_matrix(to_ground[:, 0]), self.in_sensor[..., 1:]
-        )
+        to_ground = quaternions.to_matrix(quaternions.multiply(quaternions.EARTH_TO_GROUND, quat))
+        vector = np.einsum("nsij,dsj->ndsi", to_ground, self.in_sensor[..., 1:])
         scalar = np.broadcast_to(self.in_sensor[..., :1], (*vector.shape[:-1], 1))
-        heading = quaternions.about([0.0, 1.0, 0.0], self.turn_rad)
+        heading = quaternions.about(GROUND_UP, self.turn_rad)
         return quaternions.to_rotvec(
             quaternions.multiply(heading, np.concatenate([scalar, vector], -1))
         )
@@ -121,7 +120,7 @@ def mounting_errors(
             off_rad = wrapped(Candidates(unknowns, bodies).turn_rad - used_rad)
             parts.append((cause, weight, off_rad, in_sensor))
     causes = tuple(cause for cause, weight, *_ in parts for _ in weight)
-    weight, off_rad, in_sensor = (np.concatenate([p[i] for p in parts]) for i in (1, 2, 3))  # type: ignore[misc]
+    weight, off_rad, in_sensor = (np.concatenate([p[i] for p in parts]) for i in (1, 2, 3))
     is_rival = np.arange(len(weight)) >= len(nearby)
     return MountingErrors(estimate.worn.bodies, causes, weight, is_rival, off_rad, in_sensor)
 
@@ -130,8 +129,7 @@ def _rivals(
     estimate: "Estimate", probabilities: Floats
 ) -> Iterator[tuple[str, Floats, Floats, Floats]]:
     """Yield each hypothesis's cause, and the probabilities and the unknowns of draws from it."""
-    fusion = estimate.worn.fusion
-    has_north = (fusion is None or fusion.has_north) and estimate.chosen.use_north
+    has_north = estimate.worn.has_north and estimate.chosen.use_north
     rng, best = np.random.default_rng(0), estimate.peak.unknowns
     if estimate.other_probability > POSTERIOR.least_probability:
         weight, posed = np.array([estimate.other_probability]), estimate.chosen.pose.bodies

@@ -130,7 +130,7 @@ def write_with_sensors(
         document.remove(note)
     for alarm in alarms:
         # A comment must not hold two hyphens in a row.
-        document.append(Comment(_ALARM + re.sub("-(?=-)", r"\\u002d", json.dumps(alarm.entry()))))  # type: ignore[arg-type]
+        document.append(Comment(_ALARM + re.sub("-(?=-)", r"\\u002d", json.dumps(alarm.entry()))))
     bodies = {body.get("name"): body for body in document.iterfind("Model/BodySet/objects/Body")}
     for frame in frames:
         _remove_frame(document, frame.name)

@@ -9,7 +9,7 @@ import numpy as np
 from jointsense.core import quaternions
 from jointsense.core.data import Complexes, Floats
 from jointsense.core.signal import gaussian_weights
-from jointsense.core.vectors import UP, horizontal
+from jointsense.core.vectors import GROUND_UP, UP, horizontal
 
 _TURN_SMOOTHING_S = 0.4
 """Takes the pelvis's own rotation in a stride out of the subject's heading."""
@@ -37,3 +37,14 @@ def smoothed_heading_rad(rotation: Floats, bout_s: float) -> Floats:
     time_s = np.linspace(0.0, bout_s, rotation.shape[1])
     weights = gaussian_weights(time_s, time_s, _TURN_SMOOTHING_S)
     return np.unwrap(np.angle(heading_of(rotation) @ weights.T), axis=1)
+
+
+def swing_rad(bone: Floats) -> tuple[Floats, Floats]:
+    """Return how far a unit vector, in a body's axes, hangs forwards and to the right."""
+    x, y, z = np.moveaxis(bone, -1, 0)
+    return np.arctan2(x, -y), np.arcsin(np.clip(z, -1.0, 1.0))
+
+
+def swing_between_rad(above: Floats, below: Floats) -> tuple[Floats, Floats]:
+    """Return `swing_rad` of a bone on the one above it, from their orientations."""
+    return swing_rad(quaternions.rotate(quaternions.between(above, below), -GROUND_UP))

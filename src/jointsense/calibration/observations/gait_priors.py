@@ -11,11 +11,13 @@ from functools import partial
 
 import numpy as np
 
-from jointsense.calibration.observations import WornSensors, extremes, swing_rad
-from jointsense.calibration.params import GAIT, POSE, LegPosture, Priors
+from jointsense.calibration.observations.params import GAIT
+from jointsense.calibration.observations.ranges import bone_swing_rad, extremes
+from jointsense.calibration.params import POSE, LegPosture, Priors
 from jointsense.calibration.pose import Pose, assumed_pose, in_posture
 from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.calibration.posture import in_ground_axes
+from jointsense.calibration.worn_sensors import WornSensors
 from jointsense.core import quaternions
 from jointsense.core.anatomy import SIDES, Leg, legs_of
 from jointsense.core.data import Floats
@@ -25,8 +27,7 @@ from jointsense.detect.walking import WALKING
 from jointsense.geometry.forward import line_of_swing
 from jointsense.geometry.tilt import from_standing, tilt_of
 
-MEAN_STRIDE = "the mean posture in gait"
-_FORWARD, _UP, _ = np.eye(3)
+MEAN_STRIDE, PUSH_OFF = "the mean posture in gait", "push-off"
 
 
 def usual_stride(worn: WornSensors, priors: Priors, alone: bool) -> Pose:
@@ -157,7 +158,7 @@ def _pitch_rad(moved: Floats, usual_rad: float, foot: Candidates) -> Floats:
 def _straightest_rad(
     above: Floats, below: Floats, usual_rad: float, thigh: Candidates, shank: Candidates
 ) -> Floats:
-    return extremes(-swing_rad(above, below, thigh, shank)[0])[0][..., None] - usual_rad
+    return extremes(-bone_swing_rad(above, below, thigh, shank)[0])[0][..., None] - usual_rad
 
 
 def _push_off(worn: WornSensors) -> Iterator[Observation]:
@@ -182,7 +183,7 @@ def _push_off(worn: WornSensors) -> Iterator[Observation]:
                 shared = {"the legs' splay": GAIT.splay_sd_rad * (-1.0 if leg.side == "l" else 1.0)}
                 sd_rad = float(np.sqrt(line[1] + GAIT.plane_sd_rad**2))
                 misfit = partial(_off_forward_rad, forward_rad)
-                yield Observation("push-off", (sensor,), misfit, sd_rad, shared)
+                yield Observation(PUSH_OFF, (sensor,), misfit, sd_rad, shared)
 
 
 def _off_forward_rad(forward_rad: float, sensor: Candidates) -> Floats:
