@@ -30,7 +30,8 @@ def convert(
 
     Args:
         source: A folder, a file, or a folder and the start of file names (`imu/walk_01*`).
-        sensors: Each body's sensor: its serial, its label, or the end of its file's name.
+        sensors: Each body's sensor: its serial, its label, or the end of its file's name. With
+            neither this nor `mapping`, the bodies are found by the sensors' names or motion.
         mapping: OpenSense's XML, in place of `sensors` or under them.
     """
     from jointsense.fusion.methods import fuse

@@ -123,7 +123,11 @@ def add_source(parser: ArgumentParser) -> None:
 
 
 def add_sensors(parser: ArgumentParser) -> None:
-    add_setting(parser, Config, "sensors", nargs=None)
+    meaning = (
+        f"{settings_of(Config)['sensors'].help} Default: by the sensors' names where they name a "
+        "body, and otherwise from their motion in a walk."
+    )
+    add_setting(parser, Config, "sensors", nargs=None, help=meaning)
     add_setting(parser, Config, "mapping")
     add_reading(parser)
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from jointsense.commands import flags, side_files
 from jointsense.core.data import Window, imu_label
@@ -12,6 +12,7 @@ from jointsense.core.errors import InputError
 from jointsense.core.findings import Finding, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import ScreeningRules
+from jointsense.core.records import SensorRecord
 from jointsense.formats.outputs import atomic_paths, protect_inputs, write_csv, write_json
 from jointsense.formats.storage import read_orientations, write_motion, write_table
 from jointsense.formats.tool_setup import ToolSetup, read_sensor_ik_setup
@@ -87,10 +88,14 @@ def _is_for(side: side_files.CalibrationSideFile, model: Path, table: Path) -> b
 
 
 def with_files(result: "Result", findings: Sequence[Finding] = (), **files: Any) -> "Result":
-    """Return a result whose record also names its files, and the warnings from reading them."""
-    record = result.details
+    """Return a result whose record also names its files, its sensors and reading's warnings."""
+    record = cast(SensorRecord, result.details)
     settings, findings = replace(record.settings, **files), (*findings, *record.findings)
-    return replace(result, details=replace(record, settings=settings, findings=findings))
+    # An orientation table knows its sensors only by their labels.
+    labels = {body: imu_label(body) for body in settings.weights or ()}
+    sensors = dict(settings.sensors or labels)
+    details = replace(record, settings=settings, findings=findings, sensors=sensors)
+    return replace(result, details=details)
 
 
 def result_paths(output: Path) -> tuple[Path, Path, Path, Path]:

@@ -56,12 +56,13 @@ def solve(
     inputs = [*files.paths(), *side_files.paths_given(model, pose, mapping)]
     protect_inputs([*result_paths(output), *side_files.paths_given(report)], inputs)
     # A misspelt name is refused before a long recording is read.
-    by_body, skeleton = sensor_weights(files.sensors, weights), side_files.read_skeleton(model)
+    skeleton = side_files.read_skeleton(model)
+    sensor_weights(files.sensors or skeleton.bodies, weights)
     for body in files.sensors:
         skeleton.body_index(body)
     standing = read_pose(pose, skeleton)
     with collected_findings() as findings:
-        held = [files.read()]
+        files, *held = files.read_with_map(skeleton.bodies)
     result = solve_recording(
         # No reference stays here, so that the signals are freed before the solver needs the memory.
         held.pop(),
@@ -72,7 +73,7 @@ def solve(
         heading_axis=heading_axis,
         pose=standing,
         pose_name=str(pose),
-        weights=by_body,
+        weights=sensor_weights(files.sensors, weights),
         calibration=calibration,
         screening=screening,
         backend=backend,

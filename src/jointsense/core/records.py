@@ -179,6 +179,7 @@ class SensorRecord(Record):
         gaps: By sensor, its long gaps.
         rms_difference_deg: By sensor, the RMS of its θ.
         joints: For a two-sensor method, by names such as `knee_r`.
+        sensors: By body, its sensor's ID.
     """
 
     _NULL_SETTINGS = ("window", "orientations", "screening_rules")
@@ -191,3 +192,4 @@ class SensorRecord(Record):
     rms_difference_deg: Mapping[str, float] = field(default_factory=dict)
     calibration: CalibrationRecord | None = None
     joints: Mapping[str, JointRecord] | None = None
+    sensors: Mapping[str, str] | None = None

@@ -3,7 +3,7 @@
 Paths are relative to the study's folder.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import Any
 
 from jointsense.core import options
 from jointsense.core.data import Recording, Window, body_name
-from jointsense.core.errors import InputError
 from jointsense.core.options import FusionOptions, ScreeningRules
 from jointsense.core.settings import as_flags, declare
 from jointsense.formats.read_options import ReadOptions
@@ -328,7 +327,7 @@ class SensorFiles:
     """Where a trial's sensors are, and how to read them.
 
     Attributes:
-        sensors: Each body's sensor ID.
+        sensors: Each body's sensor ID. If there are none, they are found as the files are read.
         prefix: How the trial's file names start, if the `mapping` file says.
     """
 
@@ -339,14 +338,31 @@ class SensorFiles:
     mapping: Path | None = None
 
     def paths(self) -> list[Path]:
+        if not self.sensors:
+            from jointsense.study.worn_sensors import unmapped_files
+
+            return unmapped_files(self.source, self.reading)
         from jointsense.formats.sensors.sources import recording_files
 
         return recording_files(self.source, self.sensors, self.prefix)
 
     def read(self) -> Recording:
+        return self.read_with_map()[1]
+
+    def read_with_map(self, bodies: Sequence[str] | None = None) -> tuple["SensorFiles", Recording]:
+        """Return these files with their sensors known, and the recording.
+
+        Args:
+            bodies: A model's. A sensor that is found to be on any other body is left out.
+        """
+        if not self.sensors:
+            from jointsense.study.worn_sensors import read_unmapped
+
+            found, recording = read_unmapped(self.source, self.reading, bodies)
+            return replace(self, sensors=found.sensors), recording
         from jointsense.formats.recordings import read_recording
 
-        return read_recording(self.source, self.sensors, self.reading, self.prefix)
+        return self, read_recording(self.source, self.sensors, self.reading, self.prefix)
 
 
 def sensor_files(
@@ -355,14 +371,10 @@ def sensor_files(
     mapping: str | Path | None = None,
     reading: ReadOptions | None = None,
 ) -> SensorFiles:
-    """Join a mapping file and sensors named directly; the latter win."""
+    """Join a mapping file and sensors named directly; the latter win. Neither is needed."""
     by_body = {body_name(body): str(sensor) for body, sensor in (sensors or {}).items()}
     reading = reading or ReadOptions()
     if mapping is None:
-        if not by_body:
-            raise InputError(
-                "No sensors are named. Give `--sensor BODY=ID` for each, or `--mapping FILE.xml`."
-            )
         return SensorFiles(Path(source), by_body, reading)
     from jointsense.formats.tool_setup import read_mapping
 
