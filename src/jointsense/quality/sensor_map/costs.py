@@ -104,6 +104,11 @@ class Costs:
         self._sway_ms2 = np.array([s.acc_ms2 for s in sensors]) @ swings.T / swings.shape[1]
         self._leg = cache(self._of_leg)
 
+    def most_to_fit(self, assignment: Ints) -> float:
+        """Return the most that the placed sensors may cost, if the motion is to pass for a walk."""
+        each = SENSOR_MAP.fitting_cost if self._joints else SENSOR_MAP.fitting_cost_without_acc
+        return float(each * np.sum(assignment != NONE) + _lone_trunk_cost(assignment))
+
     def of_unplaced(self) -> Floats:
         """Return the cost of leaving each sensor out, shape (S,)."""
         steps = self._travel > SENSOR_MAP.travel["tibia"][0]
@@ -154,7 +159,7 @@ class Costs:
     def of_wholes(self, assignments: Ints) -> Floats:
         """Return the terms that take more than two sensors, for assignments of shape (A, B)."""
         pelvis, torso = assignments[:, :2].T
-        cost = SENSOR_MAP.no_pelvis_cost * ((pelvis == NONE) & (torso != NONE))
+        cost = _lone_trunk_cost(assignments)
         for side, columns in zip(SIDES, ([0, 1, 2, 3, 4], [0, 1, 5, 6, 7]), strict=True):
             cost += [self._leg(side, *each) for each in assignments[:, columns].tolist()]
         if not (joints := self._joints):
@@ -187,7 +192,7 @@ class Costs:
             # Whichever way one walks, the knee bends to lift the foot, and it bends only one way.
             bend_rad = lean_rad[shank] * joints.turn[thigh, shank] - lean_rad[thigh]
             out = quarter_turn * _up_to_one(bend_rad / SENSOR_MAP.knee_lift_rad)
-            cost += _adduction_cost(lean_rad[thigh], out)
+            cost += SENSOR_MAP.adduction_cost * _adduction(lean_rad[thigh], out)
             for name, trunk in trunks.items():
                 outward[name] = out * joints.turn[trunk, thigh]
                 width_m = _along(joints.centre_m[trunk, thigh], outward[name])
@@ -198,7 +203,8 @@ class Costs:
             plane = self._main_tilt[tipped]
             ahead = plane * _up_to_one(_along(lean_rad[tipped], plane) / SENSOR_MAP.knee_lift_rad)
             if shank != NONE:
-                cost += _adduction_cost(lean_rad[shank], quarter_turn * ahead)
+                inwards = _adduction(lean_rad[shank], quarter_turn * ahead)
+                cost += SENSOR_MAP.shank_adduction_cost * inwards
             forwards = _along(ahead, _unit(self._sensors[tipped].travel_ms))
             for name, trunk in trunks.items() if joints else ():
                 outward[name] = quarter_turn * forwards * self._sensors[trunk].course
@@ -210,10 +216,14 @@ class Costs:
         return cost
 
 
-def _adduction_cost(lean_rad: complex, outward: complex) -> float:
-    """A leg swings out to clear the other, so its top then leans inwards."""
-    share = _along(lean_rad, outward) / SENSOR_MAP.adduction_rad
-    return SENSOR_MAP.adduction_cost * min(max(share, 0.0), 1.0)
+def _lone_trunk_cost(assignments: Ints) -> Floats:
+    pelvis, torso = assignments[..., 0], assignments[..., 1]
+    return SENSOR_MAP.no_pelvis_cost * ((pelvis == NONE) & (torso != NONE))
+
+
+def _adduction(lean_rad: complex, outward: complex) -> float:
+    """Return from 0 to 1 how far a segment swings inwards, which makes its top lean out."""
+    return min(max(_along(lean_rad, outward) / SENSOR_MAP.adduction_rad, 0.0), 1.0)
 
 
 def _along(vector: complex, direction: complex) -> float:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import inf
 
-
 Usual = tuple[float, float, float]
 """The least and the most of a measure that cost nothing, and its deviation beyond them."""
 
@@ -33,7 +32,7 @@ class SensorMapParams:
     sway_cutoff_hz: float = 3.0
     stance_share: float = 0.5
     """Of a sensor's RMS angular speed: well below this, its leg is taken to be in stance."""
-    least_speed_ms: float = 0.15
+    least_speed_ms: float = 0.08
     least_travel: float = 0.4
     """The walker's speed past a sensor in stance, and that over the sensor's RMS speed."""
     active_share: float = 0.5
@@ -42,8 +41,8 @@ class SensorMapParams:
     shortest_stride_s: float = 0.8
     running_ms2: float = 3.3
     """A run has shorter strides, and more RMS vertical acceleration of the trunk."""
-    swing_rad_s: float = 2.0
-    swing_over_stance: float = 1.1
+    swing_rad_s: float = 2.5
+    swing_over_stance: float = 1.25
     """The least that a shank reaches in a walk's swing, and that over its fastest in stance."""
 
     still_quantile: float = 0.12
@@ -114,6 +113,8 @@ class SensorMapParams:
     adduction_rad: float = 0.025
     adduction_cost: float = 3.0
     """Of a leg that swings that far inwards, where it should clear the other."""
+    shank_adduction_cost: float = 1.5
+    """The same with no knee's axis to go by. Stairs and turns mislead it, so it settles nothing."""
     hip_width_m: Mapping[str, Usual] = _table(pelvis=(0.05, inf, 0.07), torso=(-inf, 0.05, 0.07))
     """How far towards its own side a sensor finds a hip. Only the pelvis carries the hips."""
     lean_rad: Mapping[str, Usual] = _table(pelvis=(-0.005, inf, 0.015), torso=(-inf, -0.01, 0.015))
@@ -132,8 +133,10 @@ class SensorMapParams:
     """Every other map must cost this much more."""
     swap_margin: float = 5.0
     """A map that the user gave is doubted if it costs this much more than the best."""
-    fitting_cost: float = 3.0
-    """For each sensor. If no map fits this well, the fault is another than a swap."""
+    fitting_cost: float = 2.0
+    """For each sensor. If no map fits this well, something else is wrong, and none is trusted."""
+    fitting_cost_without_acc: float = 0.5
+    """Orientations give fewer measures. By those, stairs pass for a walk with sensors swapped."""
     beam: int = 2000
 
     squat_window_s: float = 3.0

@@ -25,7 +25,7 @@ class SensorMap:
         sensors: By body, the sensor's name in the recording.
         unplaced: The sensors that were given no body.
         unsure: Those bodies of `sensors` for which another map fits nearly as well.
-        margin: How much more the next best map costs; 0 if there was no walk to go by, and
+        margin: How much more the next best map costs; 0 if there was no walk or none fits, and
             infinite if nothing was left to choose.
         findings: What a user should be told. Want of a walk is an alarm, and so is a doubt that
             reaches the legs.
@@ -133,7 +133,11 @@ def _allowed(walk: Walk, given: Mapping[str, str], known: Mapping[str, str]) -> 
 
 def _best_map(walk: Walk, given: Mapping[str, str], known: Mapping[str, str]) -> SensorMap:
     costs = Costs(walk)
-    assignments, totals = ranked(costs, _allowed(walk, given, known), costs.of_unplaced())
+    left_out = costs.of_unplaced()
+    assignments, totals = ranked(costs, _allowed(walk, given, known), left_out)
+    worn = assignments[0][assignments[0] != NONE]
+    if totals[0] - np.delete(left_out, worn).sum() > costs.most_to_fit(assignments[0]):
+        return _ill_fitting(_named(assignments[0], walk), given)
     best, near = assignments[0].copy(), assignments[totals < totals[0] + SENSOR_MAP.sure_margin]
     pelvis, torso = BODIES.index("pelvis"), BODIES.index("torso")
     # The legs' angles need no trunk, so a doubtful one is better left out than warned of.
@@ -160,6 +164,19 @@ def _best_map(walk: Walk, given: Mapping[str, str], known: Mapping[str, str]) ->
     is_alarm = not (is_lone and len(unsure) == 1 and unsure[0] in ("pelvis", "torso"))
     doubt = Finding("unsure_sensor_map", wording + CURE, unsure, values=values, is_alarm=is_alarm)
     return SensorMap(placed, (), unsure, margin, (doubt,))
+
+
+def _ill_fitting(placed: Mapping[str, str], given: Mapping[str, str]) -> SensorMap:
+    unsure = tuple(body for body, name in placed.items() if name not in given.values())
+    if not unsure:
+        return SensorMap(placed)
+    wording = (
+        "The sensor map is unsure for {bodies}: no map fits the walk well. Check that the sensors "
+        "are of one person and on one clock. "
+    )
+    values = {"bodies": ", ".join(unsure)}
+    doubt = Finding("unsure_sensor_map", wording + CURE, unsure, values=values, is_alarm=True)
+    return SensorMap(placed, (), unsure, 0.0, (doubt,))
 
 
 def _named(assignment: Ints, walk: Walk) -> dict[str, str]:

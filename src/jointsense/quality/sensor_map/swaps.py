@@ -58,7 +58,7 @@ def _in_walk(recording: Recording, walk: Walk, worn: Mapping[str, str]) -> Itera
     elif len(bodies) == 2 and len({segment_and_side(body)[0] for body in bodies}) == 1:
         what = f"Left and right look swapped for {bodies[0]} and {bodies[1]}"
     else:
-        what = f"The sensors on {' and '.join(bodies)} look swapped"
+        what = f"The sensors on {', '.join(bodies[:-1])} and {bodies[-1]} look swapped"
     pairs = ", ".join(f"{body}={recording.sensors[name].id}" for body, name in right.items())
     yield _swapped(f"{what}: the walk fits {pairs} far better{ending}.", *bodies)
 
@@ -80,7 +80,7 @@ def _better_than(given: Ints, walk: Walk) -> Ints | None:
     most = min(
         own - SENSOR_MAP.swap_margin,
         totals.min() + SENSOR_MAP.sure_margin,
-        SENSOR_MAP.fitting_cost * filled.sum(),
+        costs.most_to_fit(given),
     )
     if not (good := totals < most).any():
         return None
