@@ -59,19 +59,22 @@ def unmapped_files(source: PathLike, options: ReadOptions) -> list[Path]:
 def map_of_trial(
     trial: FoundTrial, options: ReadOptions
 ) -> tuple[SensorMap, dict[str, FoundSensor]]:
-    """Return a trial's map, and by ID its sensors, which hold their samples if those were read."""
+    """Return a trial's map, and by ID its sensors, which hold their samples if those were read.
+
+    The map's findings are not announced.
+    """
     sensors = {worn.id: worn.entry for worn in trial.sensors}
     if len(sensors) < len(trial.sensors):
         raise InputError(f"{trial.source}: two of its sensors have the same ID. {CURE}")
     known = {worn.id: worn.body for worn in trial.sensors if worn.body}
     turning = [name for name, sensor in sensors.items() if sensor.signals & {"gyr", "quat"}]
     if all(name in known and not lacks_side(known[name]) for name in turning):
-        return map_as_known(list(sensors), known), sensors
+        with collected_findings(show=False):
+            return map_as_known(list(sensors), known), sensors
     sensors = {name: sensors[name].loaded() for name in progress(list(sensors), "Reading sensors")}
     # Whatever reading warns of is said again, under the bodies' names, once they are known.
     with collected_findings(show=False):
-        recording = read_found(sensors, options)
-    return find_sensor_map(recording, known), sensors
+        return find_sensor_map(read_found(sensors, options), known), sensors
 
 
 def _mapped(
@@ -95,6 +98,8 @@ def _mapped(
     ways = sorted({"names" if name in named else "motion" for name in found.sensors.values()})
     pairs = ", ".join(f"{body}={name}" for body, name in found.sensors.items())
     inform(f"The sensor map, by {' and '.join(ways)}: {pairs}.")
+    for finding in found.findings:
+        announce(finding)
     return found, sensors
 
 
@@ -104,7 +109,7 @@ def _on_model(found: SensorMap, bodies: Sequence[str]) -> SensorMap:
         return found
     wording = "Left out, as the model has no {bodies}: {ids}."
     values = {"bodies": " or ".join(lacking), "ids": ", ".join(lacking.values())}
-    announce(finding := Finding("unplaced_sensors", wording, values=values))
+    finding = Finding("unplaced_sensors", wording, values=values)
     return replace(
         found,
         sensors={body: name for body, name in found.sensors.items() if body not in lacking},

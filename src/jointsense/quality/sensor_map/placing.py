@@ -91,7 +91,7 @@ def _completed(found: SensorMap, names: Sequence[str], given: Mapping[str, str])
     unplaced = tuple(name for name in names if name not in sensors.values())
     findings = found.findings
     if unplaced and not any(finding.code == "no_walk" for finding in findings):
-        wording = "Left out, as nothing shows them to be on the pelvis, the trunk or a leg: {ids}. "
+        wording = "Left out, as not shown to be on the pelvis, the trunk or a leg: {ids}. "
         values = {"ids": ", ".join(unplaced)}
         findings += (Finding("unplaced_sensors", wording + CURE, values=values),)
     for finding in findings:
