@@ -58,6 +58,15 @@ def test_files_that_state_no_rate(data):
     assert found.sensors == KUOPIO_SENSORS
 
 
+def test_feet_shanks_and_the_lower_back_in_a_clinic(data):
+    folder = data / "vendor/xsens-mtw-2019"
+    places = json.loads((folder / "sensorspec.json").read_text())
+    sensors = map_sensors(folder).sensors
+    order = ("lumbar", "rightshank", "rightfoot", "leftshank", "leftfoot")
+    assert list(sensors) == ["pelvis", "tibia_r", "calcn_r", "tibia_l", "calcn_l"]
+    assert [f"{name}.txt" for name in sensors.values()] == [places[place] for place in order]
+
+
 def test_names_and_motion_together(tmp_path, caplog):
     names = SERIALS | {"pelvis": "Sacrum", "femur_l": "thigh", "tibia_r": "RShank"}
     with caplog.at_level(logging.INFO, "jointsense"):
