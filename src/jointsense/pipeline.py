@@ -25,7 +25,7 @@ from jointsense.calibration.functional import (
 from jointsense.calibration.measured_pose import MarkerPose
 from jointsense.calibration.offsets import Calibration, calibrate_standing, turned_headings
 from jointsense.calibration.params import PRIORS, Priors
-from jointsense.calibration.plausibility import check_calibration
+from jointsense.calibration.plausibility import alarm_if_inhuman, check_calibration
 from jointsense.calibration.pose_choice import describe, fit_protocol
 from jointsense.calibration.posture import held_posture
 from jointsense.calibration.protocol import Protocol
@@ -34,7 +34,7 @@ from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.calibration.window import rests_for, warn_of_sway
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
 from jointsense.core.errors import InputError, NeverStillError, require_name
-from jointsense.core.findings import Finding, collected_findings
+from jointsense.core.findings import Finding, announce, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import (
     BACKENDS,
@@ -48,6 +48,7 @@ from jointsense.core.options import (
     ScreeningRules,
 )
 from jointsense.core.records import CalibrationRecord, Record, SensorRecord, UsedSettings
+from jointsense.detect.walking import find_bouts
 from jointsense.fusion.details import FusionDetails, details_of
 from jointsense.ik.sensors import check_calibrated, track_sensors
 from jointsense.ik.solution import Solution, warn_of_limits
@@ -213,6 +214,7 @@ def calibrate_sensors(
         heading_axis=placed.heading.axis,
         heading_off_axis_deg=placed.heading.off_axis_rad / DEG,
         screening="paper" if as_in_paper and (fusion or not changes) else "continuous",
+        imu_static=None if static is None else "arrays",
     )
     findings = checks.findings
     if fusion is not None:
@@ -259,14 +261,14 @@ def track_orientations(
     skeleton = read_model(model)
     if isinstance(orientations, _Corrected):
         details = details or orientations.details
-    details = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
+    details = details or for_other_orientations(skeleton, orientations)
     settings, faults = details.settings, details.faults.of(orientations)
     require_name("screening", screening, SCREENINGS)
     if screening == "auto":
         screening = settings.screening or "paper"
     by_body, rules = sensor_weights(orientations.bodies, weights), rules or ScreeningRules()
     with collected_findings() as found:
-        start_s = settings.window[0] if settings.window else None
+        start_s = settings.window[0] if settings.window and not settings.imu_static else None
         screened = screen(screening, skeleton, orientations, by_body, faults, rules, start_s)
         in_use, trust = screened.without_excluded(by_body), screened.trust_at(orientations.time_s)
         solution = track_sensors(skeleton, orientations, in_use, trust=trust, backend=backend)
@@ -359,6 +361,31 @@ def solve_recording(
     return track_orientations(
         calibrated, weights=weights, screening=screening, rules=rules, backend=backend
     )
+
+
+def for_other_orientations(
+    skeleton: Skeleton,
+    orientations: Orientations,
+    details: CalibrationDetails | None = None,
+    alarms: Sequence[Finding] = (),
+) -> CalibrationDetails:
+    """Return what holds of a calibration for orientations that it was not made on.
+
+    Its alarms do, and so does its uncertainty if it saw enough motion to be sure of the pose.
+    Beyond that, these orientations must make the calibrated model move as a human can.
+    """
+    check_calibrated(skeleton, orientations.bodies)
+    known = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
+    with collected_findings() as found:
+        for finding in (*alarms, *known.findings):
+            if finding.is_alarm:
+                announce(finding)
+        alarm_if_inhuman(skeleton, orientations, find_bouts(orientations), orientations.time_s[0])
+    settings = UsedSettings(pose=known.settings.pose, pose_source=known.settings.pose_source)
+    kept = CalibrationDetails(settings, _faults_unchecked(orientations), tuple(found))
+    if known.errors is None or known.errors.doubts_the_pose:
+        return kept
+    return replace(kept, errors=known.errors, tissue=known.tissue)
 
 
 def fuse_static(static: Recording, trial: FusionDetails) -> Orientations:

@@ -57,7 +57,7 @@ from jointsense.calibration.posterior import (
     Peak,
     refine,
 )
-from jointsense.calibration.worn_sensors import WornSensors
+from jointsense.calibration.worn import WornSensors
 from jointsense.core import quaternions
 from jointsense.core.anatomy import is_arm, legs_of
 from jointsense.core.data import Floats

@@ -123,18 +123,18 @@ class Priors:
         zero_rad: How far a laboratory's zero lies from ours, beyond what the calibration expects.
     """
 
-    pelvis_tilt_rad: float = 3.4 * DEG
-    spread_rad: float = 2.6 * DEG
-    toe_out_rad: float = 10.2 * DEG
-    lean_rad: float = 3.0 * DEG
-    knee_rad: float = 3.6 * DEG
-    straightest_knee_rad: float = 3.0 * DEG
-    foot_flat_rad: float = 0.0 * DEG
-    knee_overshoot: float = 0.022
+    pelvis_tilt_rad: float = 3.2 * DEG
+    spread_rad: float = 2.7 * DEG
+    toe_out_rad: float = 9.6 * DEG
+    lean_rad: float = 4.2 * DEG
+    knee_rad: float = 3.8 * DEG
+    straightest_knee_rad: float = 2.5 * DEG
+    foot_flat_rad: float = 0.2 * DEG
+    knee_overshoot: float = 0.02
     ankle_overshoot: float = 0.054
-    tissue_rad: float = 2.0 * DEG
-    tissue_per_wobble: float = 0.15
-    zero_rad: float = 4.0 * DEG
+    tissue_rad: float = 2.8 * DEG
+    tissue_per_wobble: float = 0.06
+    zero_rad: float = 3.9 * DEG
 
     @property
     def standing(self) -> LegPosture:

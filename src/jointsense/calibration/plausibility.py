@@ -46,12 +46,13 @@ def check_calibration(
             "very pose in the window, every angle is wrong: give theirs with `--pose`.",
             model=skeleton.source,
         )
-    _alarm_if_inhuman(skeleton, orientations, bouts, at_s)
+    alarm_if_inhuman(skeleton, orientations, bouts, at_s)
 
 
-def _alarm_if_inhuman(
+def alarm_if_inhuman(
     skeleton: Skeleton, orientations: Orientations, bouts: Bouts, at_s: float
 ) -> None:
+    """Check the joints of a calibrated skeleton in the bouts nearest to a time."""
     bodies = orientations.bodies
     rows = bouts.rows[bouts.nearest(bouts.moving, at_s, PLAUSIBILITY.most_bouts)].ravel()
     if orientations.missing is not None:

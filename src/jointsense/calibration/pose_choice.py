@@ -34,7 +34,7 @@ from jointsense.calibration.posture import (
     movement_from,
 )
 from jointsense.calibration.protocol import Protocol, possible_postures
-from jointsense.calibration.worn_sensors import WornSensors
+from jointsense.calibration.worn import WornSensors
 from jointsense.core.data import Orientations, Slip
 from jointsense.core.errors import InputError
 from jointsense.core.findings import alarm

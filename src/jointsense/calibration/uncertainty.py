@@ -47,6 +47,10 @@ class MountingErrors:
     turn_rad: Floats
     in_sensor: Floats
 
+    @property
+    def doubts_the_pose(self) -> bool:
+        return any(cause.startswith(_OTHER_POSE) for cause in self.causes)
+
     def of(self, bodies: tuple[str, ...]) -> "MountingErrors":
         places = [self.bodies.index(body) for body in bodies]
         return replace(

@@ -13,6 +13,7 @@ from jointsense.core.findings import Finding, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import ScreeningRules
 from jointsense.core.records import SensorRecord
+from jointsense.formats.osim import read_alarms
 from jointsense.formats.outputs import atomic_paths, protect_inputs, write_csv, write_json
 from jointsense.formats.storage import read_orientations, write_motion, write_table
 from jointsense.formats.tool_setup import ToolSetup, read_sensor_ik_setup
@@ -47,7 +48,7 @@ def sensor_ik(
             `calibrate` corrected, and otherwise `paper`.
         setup: OpenSim's IMUInverseKinematicsTool set-up file. The other arguments win over it.
     """
-    from jointsense.pipeline import track_orientations
+    from jointsense.pipeline import for_other_orientations, track_orientations
 
     stated = read_sensor_ik_setup(Path(setup)) if setup else ToolSetup()
     model = side_files.required_path("model", model, stated.model)
@@ -60,10 +61,18 @@ def sensor_ik(
     )
     with collected_findings() as findings:
         table = side_files.with_z_up(read_orientations(path), stated.earth_to_ground_rad)
+    table = table.sliced(side_files.rows_in_range(table, time_range or stated.time_range, path))
+    if side is not None and _is_for(side, model, path):
+        details = side.details
+    elif side is not None:
+        details = for_other_orientations(skeleton, table, side.details)
+    else:
+        alarms = [] if side_files.holds_arrays(model) else read_alarms(model)
+        details = for_other_orientations(skeleton, table, alarms=alarms)
     result = track_orientations(
         skeleton,
-        table.sliced(side_files.rows_in_range(table, time_range or stated.time_range, path)),
-        details=side.details if side and _is_for(side, model, path) else None,
+        table,
+        details=details,
         weights=sensor_weights(table.bodies, weights, stated.weights),
         screening=screening,
         rules=rules,
@@ -83,7 +92,7 @@ def _is_for(side: side_files.CalibrationSideFile, model: Path, table: Path) -> b
             f"{table}: this is the table from before the calibration's corrections, which {model} "
             "does not fit. Give the one that `calibrate --corrected` wrote."
         )
-    inform(f"{model} was calibrated for another table. {_WITHOUT_SIDE_FILE}")
+    inform(f"{model} was calibrated for another table, so no fault of this one's signals is known.")
     return False
 
 

@@ -36,10 +36,12 @@ class UsedSettings:
     """What ran, with all that was chosen unaided. A setting that had no part in it is None.
 
     Attributes:
-        pose: `neutral` or `markers`.
+        pose: `neutral` for standing, `markers` if it was measured, `t-pose`, `sitting`, `lying`, or
+            `walking` where the sensors were calibrated on the walk alone.
         pose_source: `neutral`, or where the pose was measured: `file`, `trial` or `static`.
         joint: A two-sensor method.
         orientations: The table that `ik` read, or the fusion that a two-sensor method was given.
+        imu_static: The static recording, if the `window` is in one: its files, or `arrays`.
     """
 
     fusion: str | None = None
@@ -61,6 +63,7 @@ class UsedSettings:
     backend: str | None = None
     screening: str | None = None
     screening_rules: ScreeningRules | None = None
+    imu_static: str | Path | None = None
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,12 @@ class Method(FusionOptions):
     )
     pose: str = declare(
         "neutral",
-        "The pose that the subject is taken to stand in. `markers` measures it from the trial's "
-        "markers or, where they do not show the subject standing, from the static trial. A trial "
-        "with neither gets `neutral` and a warning.",
+        "The pose that the subject holds for the calibration. `neutral` is standing, unless the "
+        "motion shows otherwise. `markers` measures it from the trial's markers or, where they do "
+        "not show the subject standing, from the static trial. A trial with neither gets `neutral` "
+        "and a warning.",
         choices=options.POSES,
+        see="calibration.md#the-pose",
     )
     calibration: str = declare(
         "auto",
@@ -77,6 +79,12 @@ class Method(FusionOptions):
         noun="two-sensor method",
         see="two-sensors.md",
     )
+
+    @property
+    def takes_pose_on_trust(self) -> bool:
+        """Whether its calibration is `standing`, by name or by default."""
+        by_default = self.calibration == "auto" and self.fusion in options.PAPER_FUSIONS
+        return by_default or self.calibration == "standing"
 
 
 @dataclass(frozen=True)
@@ -189,7 +197,8 @@ class Config:
     )
     window: Window | None = declare(
         None,
-        "When the subject stands, from T0 to T1 in s on the sensors' clock.",
+        "When the subject holds the pose, from T0 to T1 in s on the sensors' clock. With a static "
+        "recording, these times are in that.",
         metavar=_TIMES,
         unset="the first still stretch",
     )
@@ -271,6 +280,18 @@ class SheetRow:
     )
     lag_s: float | None = declare(None, "In place of the config's `validation.lag_s`.")
     notes: str | None = declare(None, "Your own notes. They are not read.")
+    imu_static: Path | None = declare(
+        None,
+        "Another recording of the same sensors, worn the same way, in which the subject holds the "
+        "pose. It is written as `imu` is.",
+        unset="the trial itself",
+    )
+    pose: str | None = declare(
+        None,
+        "The pose that is held in this trial, in place of each method's own, unless that is "
+        "`markers`. The two-sensor methods use neither this nor `imu_static`.",
+        choices=options.NAMED_POSES,
+    )
 
 
 @dataclass(frozen=True)
@@ -346,6 +367,10 @@ class SensorFiles:
 
         return recording_files(self.source, self.sensors, self.prefix)
 
+    def at(self, source: str | Path) -> "SensorFiles":
+        """Return the same sensors in another recording, whose files may be named otherwise."""
+        return SensorFiles(Path(source), self.sensors, self.reading)
+
     def read(self) -> Recording:
         return self.read_with_map()[1]
 
@@ -397,6 +422,13 @@ class Trial:
     window: Window | None = None
     heading_axis: str | None = None
     lag_s: float | None = None
+    imu_static: SensorFiles | None = None
+    pose: str | None = None
+
+    def named_pose(self, method: Method) -> str | None:
+        """Return the pose that a method is told by name, if any."""
+        name = method.pose if method.pose == "markers" else self.pose or method.pose
+        return name if name in options.NAMED_POSES and method.joint is None else None
 
     @property
     def label(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from jointsense.calibration.observations.params import JOINTS
 from jointsense.calibration.observations.ranges import bone_in, bone_swing_rad, extremes
 from jointsense.calibration.posterior import Candidates, Observation
-from jointsense.calibration.worn_sensors import WornSensors
+from jointsense.calibration.worn import WornSensors
 from jointsense.core import quaternions
 from jointsense.core.data import Floats
 from jointsense.core.vectors import GROUND_RIGHT, GROUND_UP

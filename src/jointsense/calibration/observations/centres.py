@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.calibration.observations.params import JOINTS
 from jointsense.calibration.posterior import Candidates, Observation
-from jointsense.calibration.worn_sensors import Centre, WornSensors
+from jointsense.calibration.worn import Centre, WornSensors
 from jointsense.core import quaternions
 from jointsense.core.anatomy import legs_of, segment_and_side
 from jointsense.core.data import Floats

@@ -17,7 +17,7 @@ from jointsense.calibration.params import POSE, LegPosture, Priors
 from jointsense.calibration.pose import Pose, assumed_pose, in_posture
 from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.calibration.posture import in_ground_axes
-from jointsense.calibration.worn_sensors import WornSensors
+from jointsense.calibration.worn import WornSensors
 from jointsense.core import quaternions
 from jointsense.core.anatomy import SIDES, Leg, legs_of
 from jointsense.core.data import Floats

@@ -7,7 +7,7 @@ import numpy as np
 from jointsense.calibration.observations.params import JOINTS
 from jointsense.calibration.pose import Pose
 from jointsense.calibration.posterior import FACING, Candidates, Observation
-from jointsense.calibration.worn_sensors import WornSensors
+from jointsense.calibration.worn import WornSensors
 from jointsense.core.data import Floats
 from jointsense.core.signal import wrapped
 

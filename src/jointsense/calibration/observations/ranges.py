@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.calibration.observations.params import JOINTS, JointRange
 from jointsense.calibration.posterior import Candidates, Observation
-from jointsense.calibration.worn_sensors import WornSensors
+from jointsense.calibration.worn import WornSensors
 from jointsense.core.anatomy import segment_and_side
 from jointsense.core.data import Floats
 from jointsense.core.signal import wrapped
