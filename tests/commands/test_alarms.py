@@ -46,7 +46,8 @@ def test_a_shank_whose_clock_is_late_is_named(data, tmp_path):
     }
     folder = write_plain(tmp_path / "late", replace(recording, sensors=sensors))
     warnings, flags = solved(tmp_path, folder, {body: body for body in sensors})
-    assert "femur_r_imu and tibia_r_imu do not move as if the knee joined them" in warnings
+    assert "tibia_r_imu runs 30" in warnings
+    assert "do not move as if" not in warnings
     assert "good" not in flags
 
 

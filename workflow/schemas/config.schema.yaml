@@ -110,6 +110,11 @@ properties:
         description: Give a warning, not an error, where physics contradicts a unit
           or a frame.
         type: boolean
+      trust_up_axis:
+        description: Z is known to be up, in files that hold only orientations. Without
+          this, no angle counts as good unless a walk bears that out. Any other `up_axis`
+          is trusted as it is.
+        type: boolean
   window:
     description: When the subject stands, from T0 to T1 in s on the sensors' clock.
     type: array

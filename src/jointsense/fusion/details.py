@@ -7,6 +7,7 @@ from jointsense.core.anatomy import Link
 from jointsense.core.data import Floats, Orientations
 from jointsense.core.findings import Finding
 from jointsense.core.options import FusionOptions
+from jointsense.detect.alignment import Lag
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class JointFit:
 
 @dataclass(frozen=True)
 class FusionDetails:
-    """How the sensors' orientations were estimated. Only `linked` fills the last three attributes.
+    """How the sensors' orientations were estimated. Only `linked` finds joints and headings.
 
     Attributes:
         requested: The method that was asked for, which may be `auto`.
@@ -44,6 +45,7 @@ class FusionDetails:
         joints: Each joint's fit, by the name of its distal body.
         time_s: The K times of `joints` and `heading_sd_rad`, about a second apart.
         heading_sd_rad: By body, the uncertainty of its heading as in `LinkedFusion`, shape (K,).
+        kept_lags: The lags between sensors that the fusion found and did not remove.
     """
 
     requested: str
@@ -55,6 +57,7 @@ class FusionDetails:
     joints: Mapping[str, JointFit] = field(default_factory=dict)
     time_s: Floats | None = None
     heading_sd_rad: Mapping[str, Floats] = field(default_factory=dict)
+    kept_lags: tuple[Lag, ...] = ()
 
 
 @dataclass(frozen=True)
