@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jointsense.core.anatomy import Link
-from jointsense.core.data import Flags, Floats, Recording
+from jointsense.core.data import GRAVITY_MS2, Flags, Floats, Recording
 from jointsense.core.signal import gaussian_mean
 from jointsense.core.vectors import norm
 from jointsense.detect.motion import MOTION, completed
@@ -33,6 +33,8 @@ class GainMisfitParams:
     piece_s: float = 16.0
     most_pieces: int = 2
     shortest_s: float = 3.0
+    ample_s: float = 7.5
+    """In a shorter recording one stumble may decide, so the evidence must be that much stronger."""
     least_moving_s: float = 1.5
     least_misfit_ms2: float = 0.1
 
@@ -41,7 +43,11 @@ GAIN_MISFIT = GainMisfitParams()
 
 
 class GainMisfits:
-    """The misfits of pieces of a recording, as logarithms of squares, each worked out once."""
+    """The misfits of pieces of a recording, as logarithms of squares, each worked out once.
+
+    Attributes:
+        caution: The factor on the evidence that a finding takes; above 1 for a short recording.
+    """
 
     def __init__(self, recording: Recording, links: Sequence[Link]) -> None:
         pieces = moving_pieces(recording, GAIN_MISFIT.piece_s, GAIN_MISFIT.most_pieces)
@@ -50,6 +56,7 @@ class GainMisfits:
         self._joints: dict[tuple[object, ...], float] = {}
         self._moving: dict[str, list[Flags]] = {}
         self.bodies, self.links = tuple(recording.sensors), tuple(links)
+        self.caution = max(GAIN_MISFIT.ample_s * recording.rate_hz / len(recording), 1.0) ** 2
 
     def alone(self, body: str, gains: Sequence[Gain]) -> Floats:
         """Return `velocity_drift` under each gain; all alike if nothing was measured."""
@@ -114,7 +121,7 @@ def _motion(piece: Recording, body: str, gain: Gain) -> SensorMotion:
 def _moves(motion: SensorMotion) -> Flags:
     """Flag motion by either signal, since the gyroscope's size is in question."""
     sd_samples = MISFIT.local_sd_s * motion.rate_hz
-    tilting_rad_s = norm(np.gradient(motion.acc, axis=0)) * motion.rate_hz / norm(motion.acc).mean()
+    tilting_rad_s = norm(np.gradient(motion.acc, axis=0)) * motion.rate_hz / GRAVITY_MS2
     return gaussian_mean(np.fmax(norm(motion.gyr), tilting_rad_s / 2.0), sd_samples) > (
         MOTION.moving_rad_s
     )

@@ -139,8 +139,9 @@ def _terms(piece: Recording) -> dict[str, CentreTerms]:
 def _fit(first: CentreTerms, second: CentreTerms, reach: int) -> Floats:
     fit = fit_shifted(first, second, reach)
     floors = np.square([[LAGS.least_misfit_ms2], [LAGS.least_power_ms2]])
-    # With no time in common, the sensors count as sharing nothing.
-    return np.maximum([fit.misfit, fit.power], 0.0) + floors * fit.duration_s + 1e-9
+    sums = np.maximum([fit.misfit, fit.power], 0.0) + floors * fit.duration_s + 1e-9
+    # Anything fits for a moment, so then the sensors count as sharing nothing.
+    return np.where(fit.duration_s < LAGS.shortest_s / 2.0, sums[1], sums)
 
 
 def _curves(

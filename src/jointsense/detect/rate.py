@@ -83,7 +83,7 @@ def find_wrong_scale(misfits: GainMisfits) -> WrongScale | None:
     least_error, least_gain = RATE.least_error, RATE.least_gain
     if not misfits.links:
         least_error, least_gain = RATE.least_error_alone, RATE.least_gain_alone
-    if abs(scale) < least_error or gain < least_gain:
+    if abs(scale) < least_error or gain < least_gain * misfits.caution:
         return None
     factor = (float(np.exp(steps * RATE.step)),) * 3
     gains = [

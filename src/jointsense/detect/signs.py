@@ -36,7 +36,7 @@ class SignParams:
     least_mirror_gain: float = 0.5
     free_joint_weight: float = 0.4
     """An arm that only swings along has too little motion of its own to weigh as a leg does."""
-    group_penalty: float = 0.1
+    group_penalty: float = 0.3
 
 
 SIGNS = SignParams()
@@ -83,7 +83,7 @@ def find_wrong_signs(misfits: GainMisfits, suspects: Sequence[str] = ()) -> Wron
         faults = sum(each != AS_READ for each in signs.values())
         faults = min(faults, 2) if len(set(signs.values())) == 1 else faults
         own = sum(alone[body][signs[body]] for body in bodies)
-        return own + at_joints(signs) + SIGNS.least_gain * faults
+        return own + at_joints(signs) + SIGNS.least_gain * misfits.caution * faults
 
     def likely(drift: Mapping[Gain, float], loss: float) -> list[Gain]:
         ranked = sorted(_PATTERNS[1:], key=drift.__getitem__)[: SIGNS.most_patterns]
@@ -123,7 +123,7 @@ def _mirrored(misfits: GainMisfits, evidence: Floats) -> Flags:
     joints, groups = across_joints(bodies, links), likely_groups(bodies, links)
     cuts = np.abs(groups @ joints.T)
     price = SIGNS.least_mirror_gain + SIGNS.group_penalty * (groups.sum(axis=1) > 1)
-    while (gain := cuts @ evidence - price).max() > 0:
+    while (gain := cuts @ evidence - price * misfits.caution).max() > 0:
         best = int(np.argmax(gain))
         flagged ^= groups[best] > 0
         evidence = evidence * (1.0 - 2.0 * cuts[best])
