@@ -3,14 +3,15 @@
 Both multiply every angle that a gyroscope gives by one factor, so only its size tells them apart.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from jointsense.core.data import DEG, Floats
 from jointsense.core.findings import Finding
-from jointsense.detect.gain_misfit import AS_READ, GainMisfits
+from jointsense.detect.gain_misfit import GainMisfits
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class RateParams:
     least_error_alone: float = 0.08
     least_gain_alone: float = 1.0
     """Sensors with no joint between them show less, since their own motion is not known."""
+    far: float = 0.15
+    """A larger factor is tested again at the rate that it stands for."""
     unit_tolerance: float = 0.7
 
 
@@ -51,26 +54,54 @@ class WrongScale:
         return bool(abs(abs(np.log(self.factor)) - _DEG_PER_RAD) < RATE.unit_tolerance)
 
 
-def find_wrong_scale(misfits: GainMisfits) -> WrongScale | None:
-    """Return the factor on all the gyroscopes that fits best, if it is clearly not 1."""
+def find_wrong_scale(
+    misfits: GainMisfits, slowed: Callable[[float], GainMisfits | None]
+) -> WrongScale | None:
+    """Return the factor on all the gyroscopes that fits best, if it is clearly not 1.
 
-    def alone(scales: Floats) -> Floats:
-        gains = [(float(np.exp(scale)),) * 3 for scale in scales]
-        return np.mean([misfits.alone(body, gains) for body in misfits.bodies], axis=0)
+    Args:
+        slowed: Gives the misfits of the same samples at the rate divided by a factor.
+    """
+    least_error = RATE.least_error if misfits.links else RATE.least_error_alone
+    if (scale := _best_scale(misfits)) is None or abs(scale) < least_error:
+        return None
+    gains = _misfits(misfits, 0.0) - _misfits(misfits, scale)
+    found, is_clear = WrongScale(float(np.exp(scale)), gains.sum()), _is_clear(misfits, gains)
+    if abs(scale) > RATE.far and not found.is_unit and (again := slowed(found.factor)):
+        # At a rate that is far off, the filters' bands were wrong too.
+        rest = _best_scale(again) or 0.0
+        is_clear |= _is_clear(again, _misfits(again, -scale) - _misfits(again, rest))
+        found = replace(found, factor=float(np.exp(scale + rest)))
+    return found if is_clear and abs(np.log(found.factor)) > least_error else None
+
+
+def _misfits(misfits: GainMisfits, scale: float) -> Floats:
+    """Return each joint's misfit or, with no joint, each sensor's."""
+    gain = (float(np.exp(scale)),) * 3
+    if misfits.links:
+        return np.array([misfits.slow(link, (gain, gain)) for link in misfits.links])
+    return np.concatenate([misfits.alone(body, [gain]) for body in misfits.bodies])
+
+
+def _is_clear(misfits: GainMisfits, gains: Floats) -> bool:
+    least = RATE.least_gain if misfits.links else RATE.least_gain_alone
+    # A rate is common to all, so one faulty sensor that is better turned down must not set it.
+    is_common = np.sum(gains > RATE.least_gain) > np.sum(gains < -RATE.least_gain)
+    return bool(is_common and gains.mean() > least * misfits.caution)
+
+
+def _best_scale(misfits: GainMisfits) -> float | None:
+    """Go down the mean misfit, from 1 or from the factor that suits the sensors each alone."""
 
     @cache
     def misfit(steps: int) -> float:
-        if not misfits.links:
-            return float(alone(np.array([steps * RATE.step]))[0])
-        gain = (float(np.exp(steps * RATE.step)),) * 3
-        return float(np.mean([misfits.slow(link, (gain, gain)) for link in misfits.links]))
+        return float(_misfits(misfits, steps * RATE.step).mean())
 
     reach = round(RATE.widest / RATE.coarse_step)
-    coarse = np.append(
-        np.arange(-reach, reach + 1) * RATE.coarse_step, [-_DEG_PER_RAD, _DEG_PER_RAD]
-    )
-    rough = coarse[np.argmin(alone(coarse))]
-    steps = min(0, round(rough / RATE.step) * (abs(rough) > RATE.coarse_step), key=misfit)
+    coarse = [*np.arange(-reach, reach + 1) * RATE.coarse_step, -_DEG_PER_RAD, _DEG_PER_RAD]
+    gains = [(float(np.exp(scale)),) * 3 for scale in coarse]
+    rough = coarse[np.argmin(sum(misfits.alone(body, gains) for body in misfits.bodies))]
+    steps = min(0, round(rough / RATE.step) if abs(rough) > RATE.coarse_step else 0, key=misfit)
     for _ in range(RATE.most_steps):
         if (best := min(steps, steps - 1, steps + 1, key=misfit)) == steps:
             break
@@ -78,23 +109,7 @@ def find_wrong_scale(misfits: GainMisfits) -> WrongScale | None:
     before, at, after = np.exp([misfit(steps + each) for each in (-1, 0, 1)])
     if at > min(before, after) or before + after <= 2.0 * at:
         return None
-    scale = (steps + (before - after) / (2.0 * (before + after - 2.0 * at))) * RATE.step
-    gain = misfit(0) - misfit(steps)
-    least_error, least_gain = RATE.least_error, RATE.least_gain
-    if not misfits.links:
-        least_error, least_gain = RATE.least_error_alone, RATE.least_gain_alone
-    if abs(scale) < least_error or gain < least_gain * misfits.caution:
-        return None
-    factor = (float(np.exp(steps * RATE.step)),) * 3
-    gains = [
-        misfits.slow(k, (AS_READ,) * 2) - misfits.slow(k, (factor,) * 2) for k in misfits.links
-    ]
-    # A rate is common to all, so one faulty sensor that is better turned down must not set it.
-    if np.sum(np.less(gains, -RATE.least_gain)) >= max(
-        np.sum(np.greater(gains, RATE.least_gain)), 1
-    ):
-        return None
-    return WrongScale(float(np.exp(scale)), gain * len(misfits.links or misfits.bodies))
+    return float(steps + (before - after) / (2.0 * (before + after - 2.0 * at))) * RATE.step
 
 
 def scale_finding(scale: WrongScale, rate_hz: float) -> Finding:

@@ -89,15 +89,15 @@ def _wrong_gains(
 ) -> tuple[tuple[Finding, ...], Recording]:
     """Return the alarms, and the recording as it would be without their cause."""
     rate_hz = recording.rate_hz
-    scale, signs = find_wrong_scale(misfits), find_wrong_signs(misfits, suspects)
+
+    def slowed(factor: float) -> GainMisfits | None:
+        return _misfits_of(replace(recording, rate_hz=rate_hz / factor), misfits.links)
+
+    scale, signs = find_wrong_scale(misfits, slowed), find_wrong_signs(misfits, suspects)
     if scale and (signs is None or scale.gain > signs.gain):
         if scale.is_unit:
             gains = dict.fromkeys(misfits.bodies, (scale.factor,) * 3)
             return (scale_finding(scale, rate_hz),), _multiplied(recording, gains, ())
-        # At a rate that is far off, the filters' bands were wrong too.
-        nearer = replace(recording, rate_hz=max(rate_hz / scale.factor, SAMPLING.slowest_rate_hz))
-        if (again := _misfits_of(nearer, misfits.links)) and (rest := find_wrong_scale(again)):
-            scale = replace(scale, factor=rate_hz / nearer.rate_hz * rest.factor)
         return (scale_finding(scale, rate_hz),), replace(recording, rate_hz=rate_hz / scale.factor)
     if signs is None:
         return (), recording
