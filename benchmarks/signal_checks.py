@@ -140,7 +140,7 @@ def print_cost() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="Draws each fault's sensor and sign.")
+    parser.add_argument("--seed", type=int, default=2, help="Draws each fault's sensor and sign.")
     seed = parser.parse_args().seed
     print(_CREDITS)
     recordings = dict(all_real())

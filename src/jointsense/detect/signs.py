@@ -31,6 +31,8 @@ class SignParams:
     most_loss_alone: float = 0.25
     """A pattern that fits the sensor alone worse than this is not tried at its joints."""
     most_patterns: int = 2
+    poor_fit: float = -2.0
+    """Of the slow misfit, in (m/s²)²: about 0.37 m/s², which few sound joints reach."""
     least_gain: float = 1.0
     """Summed over a sensor and its joints. On a walking leg a wrong sign gives 2 to 20."""
     least_mirror_gain: float = 0.5
@@ -93,7 +95,13 @@ def find_wrong_signs(misfits: GainMisfits, suspects: Sequence[str] = ()) -> Wron
     as_read = dict.fromkeys(bodies, AS_READ)
     changes = [dict.fromkeys(bodies, each) for each in likely(pooled, 0.0)]
     changes += [{b: each} for b in bodies for each in likely(alone[b], SIGNS.most_loss_alone)]
-    changes += [{body: each} for body in suspects for each in _PATTERNS[1:]]
+    # In a steady rhythm a sensor alone shows little, so one that fits no joint gets every trial.
+    fits = {
+        b: [misfits.slow(k, (AS_READ,) * 2) for k in links if b in (k.proximal, k.distal)]
+        for b in bodies
+    }
+    poor = [b for b in bodies if fits[b] and 0 not in fits[b] and min(fits[b]) > SIGNS.poor_fit]
+    changes += [{body: each} for body in (*suspects, *poor) for each in _PATTERNS[1:]]
     signs = as_read
     while True:
         limit = quick_cost(signs) + SIGNS.most_loss_alone
