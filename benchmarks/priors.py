@@ -29,7 +29,7 @@ _WALKING = (*_STANDING, "straightest_knee_rad", "foot_flat_rad")
 _ZEROS = tuple(dict.fromkeys(_STANDING + _WALKING))
 _SHARES = ("knee_overshoot", "ankle_overshoot")
 _STEPS = dict.fromkeys(_ZEROS, 3 * DEG) | dict.fromkeys(_SHARES, 0.02)
-_LAB_SD_DEG, _PRIOR_SD_STEPS = 5.0, 1.5
+_LAB_SD_DEG, _PRIOR_SD_STEPS = 7.0, 1.5
 """How far a laboratory's zero of an angle may lie from the others', and a prior from the start."""
 
 

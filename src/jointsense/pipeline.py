@@ -32,6 +32,7 @@ from jointsense.calibration.protocol import Protocol
 from jointsense.calibration.soft_tissue import SoftTissue, without_twist
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.calibration.window import rests_for, warn_of_sway
+from jointsense.core import quaternions
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
 from jointsense.core.errors import InputError, NeverStillError, require_name
 from jointsense.core.findings import Finding, announce, collected_findings
@@ -48,6 +49,7 @@ from jointsense.core.options import (
     ScreeningRules,
 )
 from jointsense.core.records import CalibrationRecord, Record, SensorRecord, UsedSettings
+from jointsense.detect.up_axis import checked_up_axis
 from jointsense.detect.walking import find_bouts
 from jointsense.fusion.details import FusionDetails, details_of
 from jointsense.ik.sensors import check_calibrated, track_sensors
@@ -147,6 +149,7 @@ def calibrate_sensors(
     calibration: str = "auto",
     corrections: Corrections = ALL_CORRECTIONS,
     priors: Priors = PRIORS,
+    up_is_stated: bool = True,
 ) -> CalibratedSensors:
     """Place the sensors on a model.
 
@@ -165,6 +168,8 @@ def calibrate_sensors(
         calibration: `standing` or `motion`. `auto` is `standing` for a table of unknown origin and
             for the fusions of Al Borno et al. 2022 when they were asked for by name.
         priors: How people usually stand and walk.
+        up_is_stated: Whether orientations of unknown origin are known to have Z up. If not, the
+            motion has to show it.
     """
     skeleton, fusion = read_model(model), details_of(orientations)
     as_in_paper = fusion is None or fusion.requested in PAPER_FUSIONS
@@ -175,6 +180,8 @@ def calibrate_sensors(
         calibration = "standing" if as_in_paper else "motion"
     checks = checks or unchecked(orientations, fusion)
     with collected_findings() as found:
+        if fusion is None:
+            checked_up_axis(orientations, correct=False, is_stated=up_is_stated)
         on_trust = calibration == "standing"
         protocol = Protocol(window, heading_axis, base, pose, pose_name, static, on_trust)
         protocol = _with_lag(skeleton, orientations, protocol, priors)
@@ -344,7 +351,7 @@ def solve_recording(
     # A day's signals fill over 2 GiB, so no array keeps a name here once it has served.
     if (choose_method(recording, options)[0] if fusion == "auto" else fusion) != "vendor":
         recording = recording.without("quat")
-    held = [fuse(recording, fusion, options)]
+    held = [fuse(recording, fusion, options, lags=checks.lags)]
     del recording
     posed = None if static is None else fuse_static(static, held[0].details)
     calibrated = calibrate_sensors(
@@ -398,7 +405,11 @@ def fuse_static(static: Recording, trial: FusionDetails) -> Orientations:
     require_well_formed(static)
     # What this could say of headings is for the calibration to weigh.
     with collected_findings(show=False):
-        return fuse(static, "vqf" if trial.method == "linked" else trial.method, trial.options)
+        method = "vqf" if trial.method == "linked" else trial.method
+        fused = fuse(static, method, trial.options, lags=())
+    if trial.to_z_up is None:
+        return fused
+    return replace(fused, quat=quaternions.multiply(trial.to_z_up, fused.quat))
 
 
 def solve_two_sensors(

@@ -101,7 +101,7 @@ def test_angles_and_the_forward_axis_are_found_when_no_two_sensors_share_a_north
         repeat(12, **SQUAT),
         repeat(12, **SQUAT, **both(hip_adduction=-15)),
         repeat(12, hip_flexion_r=70, knee_angle_r=80),
-        repeat(12, knee_angle_l=90),
+        repeat(12, knee_angle_l=90, hip_flexion_l=10),
         repeat(12, **both(hip_adduction=-25, hip_flexion=5, knee_angle=14)),
     ],
     ids=[

@@ -190,6 +190,7 @@ def refine_pose(
     hypotheses: list[Hypothesis],
     name: str,
     priors: Priors,
+    stood: StandingPose | None,
     stated: list[Observation],
 ) -> Estimate:
     """Return the likeliest way for the sensors to sit if the subject held the named pose."""
@@ -210,12 +211,15 @@ def refine_pose(
     for done in range(POSTERIOR.passes):
         if done:
             wobble_rad = measure_wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
-        used = fixed + _of_the_motion(worn, wobble_rad, priors, alone, doubt_m)
+        applied = priors.for_wobble(float(wobble_rad[worn.base]))
+        pose = _pose(worn, name, applied, stood)
+        used = fixed + _of_the_motion(worn, wobble_rad, applied, alone, doubt_m)
         if name != WALKING:
             held = pose.looser(_shift_in_motion_rad(worn, wobble_rad) * in_motion)
             used += held.observations("the pose", np.tile(np.eye(3), (len(worn.bodies), 1, 1)))
         peak = refine(used, pose.bodies, unknowns, worn.base)
         unknowns = peak.unknowns
+    hypotheses[0] = replace(chosen, pose=pose)
     if name == MEASURED:
         return Estimate(worn, hypotheses, peak, wobble_rad, used, peak, 0.0)
     # Whoever is unusual at one joint tends to be so at the others: a crouch bends all three.
@@ -285,13 +289,10 @@ def _shift_in_motion_rad(worn: WornSensors, wobble_rad: Floats) -> Floats:
 def _as_people_stand(worn: WornSensors, pose: Pose, name: str, priors: Priors) -> Pose:
     """Move a pose to the usual stance of people who are about to walk.
 
-    That stance is a prior of gait. With no gait it only widens the pose's error, and so it does
-    with no joint centres, since nothing could then correct a lean that is not there.
+    That stance is a prior of gait. With no gait it only widens the pose's error.
     """
     usual = priors.standing if name == STANDING else replace(priors.standing, elbow_rad=0.0)
-    taken = usual if worn.centres else LegPosture(toe_out_rad=POSE.plain_toe_out_rad)
-    if not worn.movement.steps(worn.bodies):
-        taken = LegPosture()
+    taken = usual if worn.movement.steps(worn.bodies) else LegPosture()
     spread = _spread(name)
     pose, whole = (
         assumed_pose(worn.skeleton, worn.bodies, in_posture(worn.skeleton, pose.values, e), spread)

@@ -106,6 +106,9 @@ class LegPosture:
     elbow_rad: float = 0.0
 
 
+_POSTURE = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
+
+
 @dataclass(frozen=True)
 class Priors:
     """All that is fitted to the real data sets, by `python -m benchmarks.priors`.
@@ -136,14 +139,24 @@ class Priors:
     tissue_per_wobble: float = 0.06
     zero_rad: float = 3.9 * DEG
 
+    def for_wobble(self, wobble_rad: float) -> "Priors":
+        """Return the priors as far as they apply to legs with this wobble.
+
+        They are of people's legs, whose sensors wobble by 3° or more. Of a rigid limb, as on a
+        robot or in a simulation, they say nothing, and the model's own pose is assumed.
+        """
+        low_rad, high_rad = POSE.rigid_wobble_rad
+        share = min(max((wobble_rad - low_rad) / (high_rad - low_rad), 0.0), 1.0)
+        plain = dict.fromkeys(_POSTURE, 0.0) | {"toe_out_rad": POSE.plain_toe_out_rad}
+        return replace(self, **{n: e + share * (getattr(self, n) - e) for n, e in plain.items()})
+
     @property
     def standing(self) -> LegPosture:
         return self.added_to(LegPosture(elbow_rad=POSE.standing_elbow_rad))
 
     def added_to(self, posture: LegPosture) -> LegPosture:
         """Return a posture with the angles that people have in standing and in gait alike."""
-        alike = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
-        return replace(posture, **{n: getattr(posture, n) + getattr(self, n) for n in alike})
+        return replace(posture, **{n: getattr(posture, n) + getattr(self, n) for n in _POSTURE})
 
 
 @dataclass(frozen=True)
@@ -223,7 +236,8 @@ class PoseParams:
     )
     standing_elbow_rad: float = 15.0 * DEG
     plain_toe_out_rad: float = 5.0 * DEG
-    """All that is assumed of a stance where there are no joint centres to correct the rest."""
+    rigid_wobble_rad: tuple[float, float] = (1.8 * DEG, 3.0 * DEG)
+    """Below the first, that toe-out is all that is assumed; from the second, the whole `Priors`."""
     heading_sd_rad: float = 15.0 * DEG
     measured_sd_rad: float = 0.2 * DEG
     shift_per_wobble: Triple = (0.7, 1.5, 0.35)

@@ -106,7 +106,7 @@ def fit_protocol(
     name = _chosen_pose(hypotheses, assumed, protocol, stood)
     if isinstance(protocol.pose, str):
         hypotheses = [each for each in hypotheses if each.name == name]
-    estimate = refine_pose(worn, hypotheses, name, priors, stated)
+    estimate = refine_pose(worn, hypotheses, name, priors, stood, stated)
     if conflicts := estimate.conflicts():
         alarm(
             "pose_contradicted",

@@ -118,7 +118,8 @@ def mounting_errors(
     stood = quaternions.multiply(to_ground, quaternions.inverse(to_body[base]))
     facing = quaternions.multiply(stood, quaternions.inverse(quaternions.from_matrix(posed[base])))
     used_rad = turn_rad - turn_rad[base] - 2.0 * np.arctan2(facing[2], facing[0])
-    for cause, weight, unknowns, bodies in _rivals(estimate, probabilities):
+    is_arbitrary = not (turn_rad.any() or (estimate.worn.has_north and estimate.chosen.use_north))
+    for cause, weight, unknowns, bodies in _rivals(estimate, probabilities, is_arbitrary):
         in_sensor = quaternions.between(sensor_to_body(estimate, unknowns, bodies), to_body)
         if quaternions.angle_rad(in_sensor).max() > _NEGLIGIBLE_RAD:
             off_rad = wrapped(Candidates(unknowns, bodies).turn_rad - used_rad)
@@ -130,10 +131,13 @@ def mounting_errors(
 
 
 def _rivals(
-    estimate: "Estimate", probabilities: Floats
+    estimate: "Estimate", probabilities: Floats, is_arbitrary: bool
 ) -> Iterator[tuple[str, Floats, Floats, Floats]]:
-    """Yield each hypothesis's cause, and the probabilities and the unknowns of draws from it."""
-    has_north = estimate.worn.has_north and estimate.chosen.use_north
+    """Yield each hypothesis's cause, and the probabilities and the unknowns of draws from it.
+
+    Args:
+        is_arbitrary: The calibration keeps headings that the sensors do not share.
+    """
     rng, best = np.random.default_rng(0), estimate.peak.unknowns
     if estimate.other_probability > POSTERIOR.least_probability:
         weight, posed = np.array([estimate.other_probability]), estimate.chosen.pose.bodies
@@ -141,7 +145,8 @@ def _rivals(
     for hypothesis, probability in zip(estimate.hypotheses, probabilities, strict=True):
         if probability < POSTERIOR.least_probability:
             continue
-        posed, is_chosen = hypothesis.pose.bodies, hypothesis.name == estimate.chosen.name
+        is_chosen = hypothesis.name == estimate.chosen.name
+        posed = (estimate.chosen if is_chosen else hypothesis).pose.bodies
         count = POSTERIOR.draws[0 if probability > 0.1 else 1]
         facings_rad = hypothesis.grid.draw_rad(count, rng)
         unknowns = facings_rad[..., None] * np.eye(UNKNOWNS)[FACING]
@@ -158,14 +163,14 @@ def _rivals(
         same = on_peak.all(axis=1)
         if same.any():
             yield (
-                (CONTRADICTED if has_north else NO_NORTH),
+                (NO_NORTH if is_arbitrary else CONTRADICTED),
                 np.array([probability * same.mean()]),
                 best[None],
                 posed,
             )
         if not same.all():
             weight = np.full(np.count_nonzero(~same), probability / count)
-            yield OTHER_FACING, weight, unknowns[~same], posed
+            yield (NO_NORTH if is_arbitrary else OTHER_FACING), weight, unknowns[~same], posed
 
 
 def _in_words(pose: str) -> str:

@@ -47,6 +47,7 @@ def calibrate(
     fusion_options: FusionOptions | None = None,
     fused: str | Path | None = None,
     static: str | Path | None = None,
+    trust_up_axis: bool = False,
 ) -> "Calibration":
     """Place the sensors on a model, and write it as an .osim that OpenSense can track with.
 
@@ -70,6 +71,7 @@ def calibrate(
         fusion, fusion_options: For a recording, as in `convert`.
         fused: An .npz file to write as well, with the orientations before any correction.
         static: As `orientations`, of another recording in which the subject holds the pose.
+        trust_up_axis: States that Z is up in a table that `convert` did not write.
     """
     from jointsense.calibration.functional import Corrections
     from jointsense.pipeline import calibrate_sensors
@@ -106,6 +108,7 @@ def calibrate(
         static=posed and side_files.with_z_up(posed, stated.earth_to_ground_rad),
         base=base or stated.base,
         calibration=calibration,
+        up_is_stated=trust_up_axis or stated.earth_to_ground_rad is not None,
         # Headings and twist are faults of the orientations, which a model alone cannot mend.
         corrections=Corrections(headings=bool(corrected), twist=bool(corrected)),
     )
@@ -149,7 +152,11 @@ def _orientations_in(
 
         checked = read_arrays(path, side_files.CheckedRecording)
         ids = {body: sensor.id for body, sensor in checked.recording.sensors.items()}
-        return fuse(checked.recording, fusion, options), checked.checks, ids
+        return (
+            fuse(checked.recording, fusion, options, lags=checked.checks.lags),
+            checked.checks,
+            ids,
+        )
     if (fusion, options) != (DEFAULT_FUSION, FusionOptions()):
         raise InputError(f"{path} is fused already. Give the fusion's flags to `convert`.")
     return *side_files.read_fused(path), None
@@ -199,6 +206,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_setting(parser, Method, "calibration", default="standing", help=meaning)
     meaning = "With `motion`, also correct the sensors' headings and twist, into a table for `ik`."
     flags.add_file(parser, "--corrected", "FILE.sto", meaning)
+    meaning = (
+        "Z is up in a table from elsewhere. Otherwise its motion or a set-up has to show that."
+    )
+    parser.add_argument("--trust-up-axis", action="store_true", help=meaning)
     flags.add_setup(parser, "IMUPlacer")
     add_marker_pose(parser)
     title = "for a recording from `read`, in place of the table"

@@ -114,7 +114,7 @@ def _check_standing(
         return
     # Each method will give its own warnings, on its own orientations.
     with collected_findings(show=False):
-        orientations = fuse(recording, usable[0])
+        orientations = fuse(recording, usable[0], lags=())
         body = base_sensor(skeleton, orientations.bodies, None)
         base = orientations.bodies.index(body)
         on_trust = [method for method in methods if method.takes_pose_on_trust]

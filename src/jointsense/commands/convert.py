@@ -40,7 +40,9 @@ def convert(
     outputs = Path(output), side_files.side_path(Path(output))
     protect_inputs(outputs, inputs)
     checked = side_files.read_checked(files)
-    fused = fuse(checked.recording, fusion, fusion_options or FusionOptions())
+    fused = fuse(
+        checked.recording, fusion, fusion_options or FusionOptions(), lags=checked.checks.lags
+    )
     with atomic_paths(*outputs) as (table, side):
         write_orientations(table, fused)
         checksum = side_files.sha256(table)

@@ -55,8 +55,8 @@ class UpAxisParams:
 
 UP_AXIS = UpAxisParams()
 _CURE = (
-    "State it with `--up-axis={axis}`{trust} as the files are read (in a study, under `reading`). "
-    "For a table, do so in `jointsense convert`, or give a set-up file with its rotations."
+    "State it with `--up-axis={axis}` as the files are read (in a study, under `reading`). For a "
+    "table, do so in `jointsense convert`, or give a set-up file with its rotations."
 )
 
 
@@ -124,7 +124,7 @@ def checked_up_axis(
     doubts = _other_readings(found, orientations)
     seen += f", unless {' or '.join(doubts)}" * bool(doubts)
     source = "the walk" if found.source == "walk" else "gravity"
-    values = {"source": source, "name": found.axis.upper(), "axis": found.axis, "trust": ""}
+    values = {"source": source, "name": found.axis.upper(), "axis": found.axis}
     corrects = correct and not is_stated
     if is_stated:
         outcome = "That is after the turn that was stated, so check it."
@@ -170,8 +170,11 @@ def _announce_z(found: UpAxis, orientations: Orientations) -> None:
             "check that by, and the motion does not show {what}. "
         )
         what = "whether Z points up or down" if found.source else "it"
-        trust = " and `--trust-up-axis`"
-        alarm("up_axis_assumed", wording + _CURE, what=what, axis="z", trust=trust)
+        cure = (
+            "If it is, give `--trust-up-axis` (in a study, under `reading`); if not, give the axis "
+            "that is with `--up-axis`."
+        )
+        alarm("up_axis_assumed", wording + cure, what=what)
 
 
 def find_up_axis(orientations: Orientations) -> UpAxis:

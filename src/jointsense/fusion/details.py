@@ -48,6 +48,7 @@ class FusionDetails:
         time_s: The K times of `joints` and `heading_sd_rad`, about a second apart.
         heading_sd_rad: By body, the uncertainty of its heading as in `LinkedFusion`, shape (K,).
         kept_lags: The lags between sensors that the fusion found and did not remove.
+        to_z_up: The turn that was given to the vendor's earth frame, shape (4,); None for none.
     """
 
     requested: str
@@ -60,6 +61,7 @@ class FusionDetails:
     time_s: Floats | None = None
     heading_sd_rad: Mapping[str, Floats] = field(default_factory=dict)
     kept_lags: tuple[Lag, ...] = ()
+    to_z_up: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jointsense.core import quaternions
 from jointsense.core.anatomy import Link, default_links, is_foot
 from jointsense.core.data import Floats, Orientations, Recording, Sensor
 from jointsense.core.errors import require_name
@@ -90,6 +91,9 @@ def fuse(
                 is_stated=all(sensor.up_is_stated for sensor in recording.sensors.values()),
                 gravity=gravity_axes(recording),
             )
+            if table.quat is not quat:
+                turn = quaternions.multiply(table.quat[0, 0], quaternions.inverse(quat[0, 0]))
+                details = replace(details, to_z_up=turn)
         elif details.has_north:
             check_handedness(table)
     return FusedOrientations(**vars(table), details=replace(details, findings=tuple(findings)))

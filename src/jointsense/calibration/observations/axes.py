@@ -10,6 +10,7 @@ from jointsense.calibration.observations.ranges import bone_in, bone_swing_rad, 
 from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.calibration.worn import WornSensors
 from jointsense.core import quaternions
+from jointsense.core.anatomy import is_arm
 from jointsense.core.data import Floats
 from jointsense.core.vectors import GROUND_RIGHT, GROUND_UP
 from jointsense.geometry.hinge import steadiest_axes
@@ -43,7 +44,14 @@ def measure_wobble_rad(worn: WornSensors, turn_rad: Floats) -> Floats:
             above, below = quaternions.multiply(turns[list(pair), None], moved)
             limb = [*pair, *np.flatnonzero(worn.parent == pair[1])]
             found[limb] = steadiest_axes(above, below, np.ones(len(above)))[1]
-    usual_rad = np.nanmean(found) if np.isfinite(found).any() else JOINTS.usual_wobble_rad
+    # The trunk's is the knees' if there are any, since an elbow's holds the forearm's own turning.
+    known = np.isfinite(found)
+    of_legs = known & [not is_arm(body) for body in worn.bodies]
+    usual_rad = (
+        found[of_legs if of_legs.any() else known].mean()
+        if known.any()
+        else JOINTS.usual_wobble_rad
+    )
     return np.where(np.isnan(found), usual_rad, found)
 
 

@@ -34,8 +34,7 @@ def usual_stride(worn: WornSensors, priors: Priors, alone: bool) -> Pose:
     """Return the mean posture of a walker. Beside a held pose it is given far less say."""
     walks, runs = (np.array(astuple(each)) for each in (GAIT.mean_stride, GAIT.running_stride))
     posture = LegPosture(*(walks + _running(worn) * (runs - walks)).tolist())
-    posture = priors.added_to(posture) if alone or worn.centres else posture
-    values = in_posture(worn.skeleton, worn.upright, posture)
+    values = in_posture(worn.skeleton, worn.upright, priors.added_to(posture))
     spread = POSE.walking if alone else POSE.walking_beside_pose
     return assumed_pose(worn.skeleton, worn.bodies, values, spread)
 
@@ -51,7 +50,7 @@ def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Ob
     if movement.in_gait.any():
         mean = in_ground_axes(movement.mean_stride())
         found += usual_stride(worn, priors, alone).observations(MEAN_STRIDE, mean, on_grid=True)
-        found += _planes_of_swing(worn)
+        found += _planes_of_swing(worn, priors)
         found += _pelvic_drop(worn)
         found += _stance(worn, priors) if alone else ()
     return found
@@ -71,11 +70,12 @@ def _running(worn: WornSensors) -> float:
     return float(np.interp(frequencies_hz[power.argmax(axis=1)], GAIT.running_hz, (0, 1)).mean())
 
 
-def _planes_of_swing(worn: WornSensors) -> Iterator[Observation]:
+def _planes_of_swing(worn: WornSensors, priors: Priors) -> Iterator[Observation]:
     """Say that each leg's segments swing along the path, but for a little splay."""
     movement, bouts = worn.movement, worn.movement.in_gait
+    outwards_rad = max(priors.toe_out_rad - POSE.plain_toe_out_rad, 0.0)
     for leg in legs_of(worn.bodies):
-        splay_rad = GAIT.splay_rad * bool(worn.centres) * {"r": -1.0, "l": 1.0, "": 0.0}[leg.side]
+        splay_rad = outwards_rad * {"r": -1.0, "l": 1.0, "": 0.0}[leg.side]
         for sensor in leg.segments:
             weight = (movement.straightness * movement.striding[:, sensor])[bouts]
             line = line_of_swing(tilt_of(movement.quat[bouts, :, sensor]), weight)

@@ -118,9 +118,8 @@ class GaitParams:
     """A runner's knee stays this much more bent than a walker's."""
     running_hz: tuple[float, float] = (1.15, 1.35)
     """Walkers take fewer strides a second than the first, and runners more than the second."""
-    splay_rad: float = 6.0 * DEG
     splay_sd_rad: float = 5.0 * DEG
-    """How far the legs' planes lie outwards of the path, and how that varies."""
+    """Of how far the legs' planes lie outwards of the path, which goes with the toe-out."""
     plane_sd_rad: float = 4.0 * DEG
     """How far a segment's plane lies off its leg's."""
     path_sd_rad: float = 2.0 * DEG
