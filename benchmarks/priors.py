@@ -4,7 +4,7 @@
 all the laboratories, and those that come out when each is left out. `benchmarks.accuracy` scores
 each laboratory with the latter.
 
-Every laboratory counts the same, however many trials it has.
+Every laboratory counts the same for each angle that it has, however many its trials.
 """
 
 from collections import Counter
@@ -17,7 +17,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.real_sets import CREDITS, Case, real_cases
+from jointsense import calibrate_sensors, track_orientations
 from jointsense.calibration.params import Priors
+from jointsense.core.anatomy import without_side
 from jointsense.core.data import DEG, Floats
 from jointsense.core.findings import collected_findings
 
@@ -45,7 +47,9 @@ def fit_priors(cases: Sequence[Case]) -> dict[str, Priors]:
 
 def _weights(cases: Sequence[Case], left_out: str) -> Floats:
     counts = Counter(case.laboratory for case in cases)
-    return np.array([(case.laboratory != left_out) / counts[case.laboratory] for case in cases])
+    weights = np.array([(case.laboratory != left_out) / counts[case.laboratory] for case in cases])
+    # The two legs of a subject are one observation of a laboratory's zeros.
+    return weights * [len({*map(without_side, case.trial.angles)}) for case in cases]
 
 
 def _slopes(case: Case) -> tuple[Floats, dict[str, Floats]]:
@@ -68,10 +72,8 @@ def _fit_means(slopes: Sequence[tuple[Floats, dict[str, Floats]]], weights: Floa
         for (start, changes), weight in zip(slopes, weights, strict=True):
             errors = part(start + sum(steps * changes[name] for name, steps in known.items()))
             rows = np.array([part(changes[name]) for name in names])
-            # The two legs of one subject are one observation of a laboratory's zero.
-            weight = weight * min(1.0, 5 / start.shape[1])
-            normal += weight * rows @ rows.T
-            right -= weight * rows @ errors
+            normal += weight / start.shape[1] * rows @ rows.T
+            right -= weight / start.shape[1] * rows @ errors
         return dict(zip(names, np.linalg.solve(normal, right), strict=True))
 
     def offsets(errors: Floats) -> Floats:
@@ -99,14 +101,16 @@ def _fit_errors(cases: Sequence[Case], priors: Priors, left_out: str) -> Priors:
     def cost(values: Floats) -> float:
         tissue = (values[0] * by_tissue + values[1] * by_wobble) ** 2
         shape_variance = expected_shape**2 + tissue
-        offset_variance = np.maximum(expected**2 - expected_shape**2, 0.0) + values[2] ** 2
+        offset_variance = np.maximum(expected**2 - expected_shape**2, values[2] ** 2)
         # Errors are fitted by their mean size, so that one poor reference does not decide all.
         each = np.log(shape_variance) + 2.0 * shape / np.sqrt(shape_variance)
         offset = np.sqrt(np.maximum(rms**2 - shape**2, 0.0) * np.pi / 2)
         each += np.log(offset_variance) + 2.0 * offset / np.sqrt(offset_variance)
         return float(np.concatenate(weights) @ each)
 
-    tissue_deg, per_wobble, zero_deg = minimize(cost, [1.0, 0.3, 2.0], bounds=[(0, None)] * 3).x
+    tissue_deg, per_wobble, zero_deg = minimize(
+        cost, [1.0, 0.3, 6.0], bounds=[(0, 20)] * 3, method="Powell"
+    ).x
     return replace(
         priors, tissue_rad=tissue_deg * DEG, tissue_per_wobble=per_wobble, zero_rad=zero_deg * DEG
     )
@@ -115,8 +119,6 @@ def _fit_errors(cases: Sequence[Case], priors: Priors, left_out: str) -> Priors:
 def _error_parts(case: Case, priors: Priors) -> Floats:
     """Return, for each angle, its true and expected errors, and the deviation that a unit of each
     of the two constants of soft tissue adds."""
-    from jointsense import calibrate_sensors, track_orientations
-
     orientations, checks = case.fused
     calibrated = calibrate_sensors(orientations, case.trial.skeleton, checks=checks, priors=priors)
 

@@ -123,21 +123,21 @@ class Priors:
             for each degree of the leg's wobble.
         tissue_rad, tissue_per_wobble: The error in the shape of an angle in full movement: a part
             that all have, and one that grows with the wobble.
-        zero_rad: How far a laboratory's zero lies from ours, beyond what the calibration expects.
+        zero_rad: The least offset to expect with no measured pose, since laboratories' zeros differ.
     """
 
-    pelvis_tilt_rad: float = 3.2 * DEG
-    spread_rad: float = 2.7 * DEG
-    toe_out_rad: float = 9.6 * DEG
-    lean_rad: float = 4.2 * DEG
-    knee_rad: float = 3.8 * DEG
-    straightest_knee_rad: float = 2.5 * DEG
-    foot_flat_rad: float = 0.2 * DEG
+    pelvis_tilt_rad: float = 2.7 * DEG
+    spread_rad: float = 2.1 * DEG
+    toe_out_rad: float = 9.1 * DEG
+    lean_rad: float = 3.0 * DEG
+    knee_rad: float = 2.8 * DEG
+    straightest_knee_rad: float = 1.7 * DEG
+    foot_flat_rad: float = 0.6 * DEG
     knee_overshoot: float = 0.02
-    ankle_overshoot: float = 0.054
+    ankle_overshoot: float = 0.055
     tissue_rad: float = 2.8 * DEG
     tissue_per_wobble: float = 0.06
-    zero_rad: float = 3.9 * DEG
+    zero_rad: float = 5.5 * DEG
 
     def for_wobble(self, wobble_rad: float) -> "Priors":
         """Return the priors as far as they apply to legs with this wobble.
@@ -235,7 +235,7 @@ class PoseParams:
         mirror_correlation=0.9,
     )
     standing_elbow_rad: float = 15.0 * DEG
-    plain_toe_out_rad: float = 5.0 * DEG
+    plain_toe_out_rad: float = 4.5 * DEG
     rigid_wobble_rad: tuple[float, float] = (1.8 * DEG, 3.0 * DEG)
     """Below the first, that toe-out is all that is assumed; from the second, the whole `Priors`."""
     heading_sd_rad: float = 15.0 * DEG

@@ -11,7 +11,14 @@ from jointsense.calibration.params import PRIORS
 from jointsense.calibration.soft_tissue import SoftTissue
 from jointsense.calibration.uncertainty import MountingErrors, is_rival_cause
 from jointsense.core import quaternions
-from jointsense.core.anatomy import SIDES, is_arm, limb_of, trunk_for_pelvis
+from jointsense.core.anatomy import (
+    SIDES,
+    is_arm,
+    knee_flexion_sign,
+    limb_of,
+    segment_and_side,
+    trunk_for_pelvis,
+)
 from jointsense.core.data import DEG, Flags, Floats, Ints, Orientations, imu_label
 from jointsense.core.messages import inform
 from jointsense.core.sampling import Seconds, cut_into_seconds
@@ -31,7 +38,8 @@ ALARM = "a warning puts the whole set-up in doubt"
 TWISTED = "the pelvis is turned against both legs"
 ORDINARY, POSE = "ordinary sensor and soft-tissue error", "uncertain standing pose"
 SPINE = "the trunk's sensor stands in for the pelvis's"
-_OFFSETS = (POSE, TWISTED)
+HYPEREXTENDED = "the knee bends backwards, so it may have been bent in the pose"
+_OFFSETS = (POSE, TWISTED, HYPEREXTENDED)
 """The causes that leave the shape of a curve alone."""
 _SECONDS_AT_ONCE = 600
 _UP = 1
@@ -63,6 +71,10 @@ class ErrorParams:
     usual_wobble_rad: float = 5.0 * DEG
     neutral_pose_rad: tuple[float, float] = (6.0 * DEG, 20.0 * DEG)
     """Of a leg's angle and an arm's, where all that is known is that the pose was assumed."""
+    arm_zero_rad: float = 10.0 * DEG
+    """The least offset of an arm's angle with no measured pose, whatever its motion shows."""
+    usual_hyperextension_rad: float = 5.0 * DEG
+    per_hyperextension: float = 2.0
     static_pose_rad: float = 3.0 * DEG
     """Where the pose was measured in another trial."""
     measured_pose_rad: float = 1.5 * DEG
@@ -152,6 +164,11 @@ def rate_angles(solved: Solved, bins: Mapping[int, slice]) -> list[Quality]:
             solved.errors, solved.orientations, bins, gain_at, ERROR.rival_deg
         )
         variances |= spread.variances
+        # The calibration's own offset counts towards that of an assumed pose.
+        offset = sum(spread.variances.values()) - spread.shape
+        variances[POSE] = np.maximum(
+            variances[POSE] - offset * (solved.pose_source == "neutral"), 0.0
+        )
         shape, rivals = shape + spread.shape, spread.rivals
     reasons, stacked = list(variances), np.stack(list(variances.values()), axis=-1)
     shape_deg = np.minimum(np.degrees(np.sqrt(shape)), ERROR.largest_deg).round(1)
@@ -330,6 +347,10 @@ def _from_angles(
         TWISTED: twisted,
         ORDINARY: tissue + ERROR.share_of_movement**2 * moved,
         POSE: np.broadcast_to(_pose_sd_rad(solved, body) ** 2, moved.shape),
+        HYPEREXTENDED: (
+            ERROR.per_hyperextension * _hyperextension_rad(solved, values, seconds, columns)
+        )
+        ** 2,
         LIMIT: ERROR.at_limit_rad**2 * seconds.mean(at_limit),
         GAP: ERROR.in_gap_rad**2 * seconds.mean(unobserved),
     }
@@ -345,11 +366,23 @@ def _wobble_rad(solved: Solved, bodies: Ints) -> Floats:
 
 
 def _pose_sd_rad(solved: Solved, bodies: Ints) -> Floats:
-    """Return the error of the pose at each body's joint, beyond what the calibration knows of."""
+    """Return the error of the pose at each body's joint; for an assumed pose, the least error."""
     if solved.pose_source != "neutral":
         is_static = solved.pose_source == "static"
         return np.full(len(bodies), ERROR.static_pose_rad if is_static else ERROR.measured_pose_rad)
-    if solved.tissue is not None:
-        return np.full(len(bodies), solved.tissue.priors.zero_rad)
     arms = np.array([is_arm(solved.skeleton.bodies[body]) for body in bodies], dtype=int)
-    return np.array(ERROR.neutral_pose_rad)[arms]
+    if solved.tissue is None:
+        return np.array(ERROR.neutral_pose_rad)[arms]
+    return np.array([solved.tissue.priors.zero_rad, ERROR.arm_zero_rad])[arms]
+
+
+def _hyperextension_rad(solved: Solved, values: Floats, seconds: Seconds, columns: Ints) -> Floats:
+    """Return how far each knee bends further backwards than knees do, in each second."""
+    coordinates, found = solved.skeleton.coordinates, np.zeros((len(seconds), len(columns)))
+    for index, column in enumerate(columns if solved.pose_source == "neutral" else ()):
+        segment = segment_and_side(solved.skeleton.bodies[coordinates.body[column]])[0]
+        if segment == "tibia" and coordinates.names[column].startswith("knee_angle"):
+            sign = knee_flexion_sign(coordinates.lower[column], coordinates.upper[column])
+            least_rad = np.minimum.reduceat(sign * values[:, index], seconds.first)
+            found[:, index] = np.maximum(-least_rad - ERROR.usual_hyperextension_rad, 0.0)
+    return found
