@@ -1,6 +1,6 @@
 """Joint angles against cameras and against simulated truth, beside OpenSense, as Markdown.
 
-`python -m benchmarks.accuracy [PART ...]` prints the tables of docs/accuracy.md, and draws its figure.
+`python -m benchmarks.accuracy [PART ...]` gives the tables and the figure of docs/accuracy.md.
 """
 
 import argparse

@@ -26,12 +26,19 @@ from jointsense.core.findings import collected_findings
 ALL = "all"
 _START = Priors(0.0, 0.0, 7 * DEG, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 """What is believed before any data: the model's own pose, with the toes out."""
-_STANDING = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
-_WALKING = (*_STANDING, "straightest_knee_rad", "foot_flat_rad")
+_STANDING = (
+    "pelvis_tilt_rad",
+    "spread_rad",
+    "toe_out_rad",
+    "lean_rad",
+    "knee_rad",
+    "foot_pitch_rad",
+)
+_WALKING = (*_STANDING, "straightest_knee_rad")
 _ZEROS = tuple(dict.fromkeys(_STANDING + _WALKING))
 _SHARES = ("knee_overshoot", "ankle_overshoot")
 _STEPS = dict.fromkeys(_ZEROS, 3 * DEG) | dict.fromkeys(_SHARES, 0.02)
-_LAB_SD_DEG, _PRIOR_SD_STEPS = 7.0, 1.5
+_LAB_SD_DEG, _PRIOR_SD_STEPS = 5.0, 1.5
 """How far a laboratory's zero of an angle may lie from the others', and a prior from the start."""
 
 

@@ -198,8 +198,6 @@ def refine_pose(
     chosen = hypotheses[0]
     pose = chosen.pose
     fixed = stated + heading_observations(worn, pose, chosen.use_north)
-    if name not in (WALKING, MEASURED) and (sole_rad := _spread(name).sole_rad):
-        fixed += soles_on_floor(worn.bodies, pose, sole_rad)
     in_motion = name == MEASURED and not worn.posture.is_still(worn.bodies)
     alone = in_motion or name not in (STANDING, T_POSE, MEASURED)
     unknowns = chosen.grid.best_rad()[:, None] * np.eye(UNKNOWNS)[FACING]
@@ -214,6 +212,8 @@ def refine_pose(
         applied = priors.for_wobble(float(wobble_rad[worn.base]))
         pose = _pose(worn, name, applied, stood)
         used = fixed + _of_the_motion(worn, wobble_rad, applied, alone, doubt_m)
+        if name not in (WALKING, MEASURED) and (sole_rad := _spread(name).sole_rad):
+            used += soles_on_floor(worn.bodies, pose, sole_rad)
         if name != WALKING:
             held = pose.looser(_shift_in_motion_rad(worn, wobble_rad) * in_motion)
             used += held.observations("the pose", np.tile(np.eye(3), (len(worn.bodies), 1, 1)))

@@ -106,7 +106,14 @@ class LegPosture:
     elbow_rad: float = 0.0
 
 
-_POSTURE = ("pelvis_tilt_rad", "spread_rad", "toe_out_rad", "lean_rad", "knee_rad")
+_POSTURE = (
+    "pelvis_tilt_rad",
+    "spread_rad",
+    "toe_out_rad",
+    "lean_rad",
+    "knee_rad",
+    "foot_pitch_rad",
+)
 
 
 @dataclass(frozen=True)
@@ -116,14 +123,14 @@ class Priors:
     docs/accuracy.md has the results for each laboratory when it is left out of the fit.
 
     Attributes:
-        pelvis_tilt_rad, spread_rad, toe_out_rad, lean_rad, knee_rad: As in `LegPosture`.
-        straightest_knee_rad, foot_flat_rad: In a stride: the knee's least flexion, and the pitch
-            of a foot that is flat on the floor.
+        pelvis_tilt_rad, spread_rad, toe_out_rad, lean_rad, knee_rad, foot_pitch_rad: As in
+            `LegPosture`. The last is of a foot that is flat on the floor.
+        straightest_knee_rad: The knee's least flexion in a stride.
         knee_overshoot, ankle_overshoot: The share by which sensors overstate the joint's motion,
             for each degree of the leg's wobble.
         tissue_rad, tissue_per_wobble: The error in the shape of an angle in full movement: a part
             that all have, and one that grows with the wobble.
-        zero_rad: The least offset to expect with no measured pose, since laboratories' zeros differ.
+        zero_rad: The least offset to expect with no measured pose: laboratories' zeros differ.
     """
 
     pelvis_tilt_rad: float = 2.7 * DEG
@@ -131,8 +138,8 @@ class Priors:
     toe_out_rad: float = 9.1 * DEG
     lean_rad: float = 3.0 * DEG
     knee_rad: float = 2.8 * DEG
+    foot_pitch_rad: float = 2.0 * DEG
     straightest_knee_rad: float = 1.7 * DEG
-    foot_flat_rad: float = 0.6 * DEG
     knee_overshoot: float = 0.02
     ankle_overshoot: float = 0.055
     tissue_rad: float = 2.8 * DEG
@@ -229,10 +236,10 @@ class PoseParams:
     )
     walking_beside_pose: PoseSpread = PoseSpread(
         {"pelvis": _rad(4.0, 3.0, 25.0), "torso": _rad(4.0, 4.0, 25.0)}
-        | {"femur": _rad(12.0, 15.0, 25.0), "humerus": _rad(25.0, 40.0, 25.0)}
+        | {"femur": _rad(9.0, 11.0, 28.0), "humerus": _rad(25.0, 40.0, 25.0)}
         | dict.fromkeys(("tibia", "talus", "ulna", "radius"), _rad(45.0, 45.0, 45.0)),
-        own_rad=3.0 * DEG,
-        mirror_correlation=0.9,
+        own_rad=1.7 * DEG,
+        mirror_correlation=0.96,
     )
     standing_elbow_rad: float = 15.0 * DEG
     plain_toe_out_rad: float = 4.5 * DEG
@@ -281,7 +288,7 @@ class SoftTissueParams:
     """The ratios are round figures from how sensors turn on the bones in neura and kuopio."""
 
     wobbles_rad: tuple[float, float] = (5.0 * DEG, 9.0 * DEG)
-    thigh_ratio: tuple[float, float] = (2.0, 5.0)
+    thigh_ratio: tuple[float, float] = (1.8, 5.0)
     """The deviation of a twist about the bone, over that of a turn about any other axis, on a
     leg with each of those wobbles."""
     shank_ratio: tuple[float, float] = (2.5, 3.0)

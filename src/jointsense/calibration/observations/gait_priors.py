@@ -146,7 +146,7 @@ def _foot_flat(worn: WornSensors, leg: Leg, priors: Priors, running: float) -> O
     both_ways_rad = np.abs(extremes((tilt * np.exp(-0.5j * np.angle(np.sum(tilt**2)))).real)).min()
     doubt = max(running, float(both_ways_rad < GAIT.heel_strike_rad))
     own_rad, both_rad = GAIT.foot_flat_sd_rad
-    misfit = partial(_pitch_rad, in_ground_axes(flat), priors.foot_flat_rad)
+    misfit = partial(_pitch_rad, in_ground_axes(flat), priors.foot_pitch_rad)
     sd_rad, shared = own_rad + doubt * GAIT.not_flat_sd_rad, {"foot-flat": both_rad}
     return Observation("foot-flat", (leg.foot,), misfit, sd_rad, shared, crouch=shared)
 

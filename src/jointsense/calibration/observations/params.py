@@ -120,7 +120,7 @@ class GaitParams:
     """Walkers take fewer strides a second than the first, and runners more than the second."""
     splay_sd_rad: float = 5.0 * DEG
     """Of how far the legs' planes lie outwards of the path, which goes with the toe-out."""
-    plane_sd_rad: float = 4.0 * DEG
+    plane_sd_rad: float = 8.0 * DEG
     """How far a segment's plane lies off its leg's."""
     path_sd_rad: float = 2.0 * DEG
     foot_flat_share: float = 0.08
