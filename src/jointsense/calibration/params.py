@@ -242,7 +242,7 @@ class PoseParams:
         mirror_correlation=0.96,
     )
     standing_elbow_rad: float = 15.0 * DEG
-    plain_toe_out_rad: float = 4.5 * DEG
+    plain_toe_out_rad: float = 4.0 * DEG
     rigid_wobble_rad: tuple[float, float] = (1.8 * DEG, 3.0 * DEG)
     """Below the first, that toe-out is all that is assumed; from the second, the whole `Priors`."""
     heading_sd_rad: float = 15.0 * DEG
