@@ -32,7 +32,6 @@ from jointsense.calibration.protocol import Protocol
 from jointsense.calibration.soft_tissue import SoftTissue, without_twist
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.calibration.window import rests_for, warn_of_sway
-from jointsense.core import quaternions
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
 from jointsense.core.errors import InputError, NeverStillError, require_name
 from jointsense.core.findings import Finding, announce, collected_findings
@@ -59,7 +58,8 @@ from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.skeleton import Skeleton
 from jointsense.quality.calibration_error import since_calibration
 from jointsense.quality.checks import SignalChecks, check_recording, require_well_formed, unchecked
-from jointsense.quality.expected_error import Quality, Solved, announce_quality, rate_angles
+from jointsense.quality.error_sources import Solved
+from jointsense.quality.expected_error import Quality, announce_quality, rate_angles
 from jointsense.quality.faults import Faults, estimate_faults
 from jointsense.quality.screening import screen
 from jointsense.quality.sensor_report import report_sensors
@@ -81,6 +81,7 @@ class CalibrationDetails:
     Attributes:
         changes: What the calibration `motion` changed; None for `standing`.
         errors: How the calibration may be wrong; None if that is not known.
+        tissue: What it found of the soft tissue.
     """
 
     settings: UsedSettings
@@ -333,7 +334,7 @@ def solve_recording(
     findings: Sequence[Finding] = (),
 ) -> Result:
     """Return a recording's joint angles. The arguments are those of the four steps."""
-    from jointsense.fusion.methods import choose_method, fuse
+    from jointsense.fusion.methods import choose_method, fuse, fuse_static
 
     # Mistakes in the settings are found before the work, not after it.
     skeleton, options = read_model(model), fusion_options or FusionOptions()
@@ -347,6 +348,8 @@ def solve_recording(
     if isinstance(pose, str):
         require_name("pose", pose, NAMED_POSES)
 
+    if static is not None:
+        require_well_formed(static)
     checks = check_recording(recording, findings)
     # A day's signals fill over 2 GiB, so no array keeps a name here once it has served.
     if (choose_method(recording, options)[0] if fusion == "auto" else fusion) != "vendor":
@@ -393,23 +396,6 @@ def for_other_orientations(
     if known.errors is None or known.errors.doubts_the_pose:
         return kept
     return replace(kept, errors=known.errors, tissue=known.tissue)
-
-
-def fuse_static(static: Recording, trial: FusionDetails) -> Orientations:
-    """Return a static recording's orientations, fused as the trial's were.
-
-    `linked` has no motion to go by there, so the filter that it starts from is used.
-    """
-    from jointsense.fusion.methods import fuse
-
-    require_well_formed(static)
-    # What this could say of headings is for the calibration to weigh.
-    with collected_findings(show=False):
-        method = "vqf" if trial.method == "linked" else trial.method
-        fused = fuse(static, method, trial.options, lags=())
-    if trial.to_z_up is None:
-        return fused
-    return replace(fused, quat=quaternions.multiply(trial.to_z_up, fused.quat))
 
 
 def solve_two_sensors(

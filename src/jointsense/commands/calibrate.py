@@ -183,7 +183,7 @@ def read_pose(pose: str | Path | None, skeleton: Skeleton) -> Motion | str | Non
 
 
 def _static_in(path: Path, trial: Orientations) -> Orientations:
-    from jointsense.pipeline import fuse_static
+    from jointsense.fusion.methods import fuse_static
 
     if not side_files.holds_arrays(path):
         return side_files.read_fused(path)[0]

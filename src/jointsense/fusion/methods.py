@@ -99,6 +99,20 @@ def fuse(
     return FusedOrientations(**vars(table), details=replace(details, findings=tuple(findings)))
 
 
+def fuse_static(static: Recording, trial: FusionDetails) -> Orientations:
+    """Return a static recording's orientations, fused as the trial's were.
+
+    `linked` has no motion to go by there, so the filter that it starts from is used.
+    """
+    # What this could say of headings is for the calibration to weigh.
+    with collected_findings(show=False):
+        method = "vqf" if trial.method == "linked" else trial.method
+        fused = fuse(static, method, trial.options, lags=())
+    if trial.to_z_up is None:
+        return fused
+    return replace(fused, quat=quaternions.multiply(trial.to_z_up, fused.quat))
+
+
 def _lags_of(recording: Recording, links: Sequence[Link] | None) -> tuple[Lag, ...]:
     if not inertial_links(recording, links):
         return ()
