@@ -38,8 +38,12 @@ _WALKING = (*_STANDING, "straightest_knee_rad")
 _ZEROS = tuple(dict.fromkeys(_STANDING + _WALKING))
 _SHARES = ("knee_overshoot", "ankle_overshoot")
 _STEPS = dict.fromkeys(_ZEROS, 3 * DEG) | dict.fromkeys(_SHARES, 0.02)
-_LAB_SD_DEG, _PRIOR_SD_STEPS = 5.0, 1.5
-"""How far a laboratory's zero of an angle may lie from the others', and a prior from the start."""
+_PRIOR_SD_STEPS = 1.5
+"""How far a prior is expected to lie from the start."""
+_ROUNDS = 10
+_AT_START = "start"
+_Slopes = dict[str, Floats]
+"""The errors at the start, shape (N, A), and by name their change for a step in each prior."""
 
 
 def fit_priors(cases: Sequence[Case]) -> dict[str, Priors]:
@@ -48,7 +52,7 @@ def fit_priors(cases: Sequence[Case]) -> dict[str, Priors]:
     training = [*cases, *(walk for walk in walks if walk.laboratory != "treadmill")]
     folds = {lab: _weights(training, lab) for lab in (ALL, *{c.laboratory: 0 for c in cases})}
     slopes = [_slopes(case) for case in training]
-    found = {lab: _fit_means(slopes, weights) for lab, weights in folds.items()}
+    found = {lab: _fit_means(training, slopes, weights) for lab, weights in folds.items()}
     return {lab: _fit_errors(cases, priors, lab) for lab, priors in found.items()}
 
 
@@ -59,8 +63,7 @@ def _weights(cases: Sequence[Case], left_out: str) -> Floats:
     return weights * [len({*map(without_side, case.trial.angles)}) for case in cases]
 
 
-def _slopes(case: Case) -> tuple[Floats, dict[str, Floats]]:
-    """Return the errors at the start, shape (N, A), and their change for a step in each prior."""
+def _slopes(case: Case) -> _Slopes:
     result = case.solve(_START)
     start = case.trial.errors_deg(result.solution.motion)
     wanted = (_WALKING if result.details.settings.window is None else _STANDING) + _SHARES
@@ -68,30 +71,41 @@ def _slopes(case: Case) -> tuple[Floats, dict[str, Floats]]:
     for name in wanted:
         moved = case.solve(replace(_START, **{name: getattr(_START, name) + _STEPS[name]}))
         changes[name] = case.trial.errors_deg(moved.solution.motion) - start
-    return start, changes
+    return {_AT_START: start, **changes}
 
 
-def _fit_means(slopes: Sequence[tuple[Floats, dict[str, Floats]]], weights: Floats) -> Priors:
+def _fit_means(cases: Sequence[Case], slopes: Sequence[_Slopes], weights: Floats) -> Priors:
     """Fit the shares to the curves' shapes, and then the posture to the offsets that remain."""
+    each = [
+        np.full(len(c.trial.angles), w / len(c.trial.angles))
+        for c, w in zip(cases, weights, strict=True)
+    ]
+    weight = np.concatenate(each)
+    kinds = np.array([without_side(angle) for case in cases for angle in case.trial.angles])
 
-    def least_squares(names: Sequence[str], part: Callable, known: dict, ridge: float) -> dict:
-        normal, right = ridge * np.eye(len(names)), np.zeros(len(names))
-        for (start, changes), weight in zip(slopes, weights, strict=True):
-            errors = part(start + sum(steps * changes[name] for name, steps in known.items()))
-            rows = np.array([part(changes[name]) for name in names])
-            normal += weight / start.shape[1] * rows @ rows.T
-            right -= weight / start.shape[1] * rows @ errors
-        return dict(zip(names, np.linalg.solve(normal, right), strict=True))
+    def shapes(errors: Floats, case_weights: Floats) -> Floats:
+        centred = errors - np.nanmean(errors, axis=0)
+        return np.nan_to_num(centred * np.sqrt(case_weights / np.isfinite(errors).sum(axis=0)))
 
-    def offsets(errors: Floats) -> Floats:
-        return np.nan_to_num(np.nanmean(errors, axis=0))
+    def stacked(part: Callable, name: str) -> Floats:
+        return np.concatenate([part(s[name], w).ravel() for s, w in zip(slopes, each, strict=True)])
 
-    def shapes(errors: Floats) -> Floats:
-        counts = np.maximum(np.isfinite(errors).sum(axis=0), 1)
-        return np.nan_to_num((errors - offsets(errors)) / np.sqrt(counts)).ravel()
+    def offsets(name: str) -> Floats:
+        return stacked(lambda errors, _: np.nan_to_num(np.nanmean(errors, axis=0)), name)
 
-    steps = least_squares(_SHARES, shapes, {}, 1e-6)
-    steps |= least_squares(_ZEROS, offsets, steps, (_LAB_SD_DEG / _PRIOR_SD_STEPS) ** 2)
+    rows = np.column_stack([stacked(shapes, name) for name in _SHARES])
+    steps = dict(zip(_SHARES, -np.linalg.lstsq(rows, stacked(shapes, _AT_START))[0], strict=True))
+    start = offsets(_AT_START) + sum(steps[name] * offsets(name) for name in _SHARES)
+    rows, variance = np.column_stack([offsets(name) for name in _ZEROS]), np.ones(len(start))
+    # An angle on whose zero the laboratories disagree moves the priors less.
+    for _ in range(_ROUNDS):
+        weighted = rows.T * weight / variance
+        ridge = np.eye(len(_ZEROS)) / _PRIOR_SD_STEPS**2
+        found = -np.linalg.solve(weighted @ rows + ridge, weighted @ start)
+        squares = (start + rows @ found) ** 2
+        for of_kind in (kinds == kind for kind in set(kinds)):
+            variance[of_kind] = np.average(squares[of_kind], weights=weight[of_kind])
+    steps |= dict(zip(_ZEROS, found, strict=True))
     return replace(_START, **{n: getattr(_START, n) + s * _STEPS[n] for n, s in steps.items()})
 
 
@@ -105,19 +119,19 @@ def _fit_errors(cases: Sequence[Case], priors: Priors, left_out: str) -> Priors:
             weights.append(np.full(len(each), weight / len(each)))
     rms, shape, expected, expected_shape, by_tissue, by_wobble = np.vstack(rows).T
 
-    def cost(values: Floats) -> float:
-        tissue = (values[0] * by_tissue + values[1] * by_wobble) ** 2
-        shape_variance = expected_shape**2 + tissue
-        offset_variance = np.maximum(expected**2 - expected_shape**2, values[2] ** 2)
-        # Errors are fitted by their mean size, so that one poor reference does not decide all.
-        each = np.log(shape_variance) + 2.0 * shape / np.sqrt(shape_variance)
-        offset = np.sqrt(np.maximum(rms**2 - shape**2, 0.0) * np.pi / 2)
-        each += np.log(offset_variance) + 2.0 * offset / np.sqrt(offset_variance)
-        return float(np.concatenate(weights) @ each)
+    weight = np.concatenate(weights)
+    offset = np.sqrt(np.maximum(rms**2 - shape**2, 0.0) * np.pi / 2)
 
-    tissue_deg, per_wobble, zero_deg = minimize(
-        cost, [1.0, 0.3, 6.0], bounds=[(0, 20)] * 3, method="Powell"
-    ).x
+    def cost(errors: Floats, variance: Floats) -> float:
+        """Errors are fitted by their mean size, so that one poor reference does not decide all."""
+        return float(weight @ (np.log(variance) + 2.0 * errors / np.sqrt(variance)))
+
+    def of_shapes(values: Floats) -> float:
+        return cost(shape, expected_shape**2 + (values[0] * by_tissue + values[1] * by_wobble) ** 2)
+
+    tissue_deg, per_wobble = minimize(of_shapes, [1.0, 0.3], bounds=[(0, None)] * 2).x
+    known = expected**2 - expected_shape**2
+    zero_deg = min(np.arange(1.0, 12.0, 0.1), key=lambda z: cost(offset, np.maximum(known, z**2)))
     return replace(
         priors, tissue_rad=tissue_deg * DEG, tissue_per_wobble=per_wobble, zero_rad=zero_deg * DEG
     )

@@ -63,6 +63,7 @@ from jointsense.core.anatomy import is_arm, legs_of
 from jointsense.core.data import Floats
 from jointsense.core.options import SITTING, STANDING, T_POSE
 from jointsense.core.signal import wrapped
+from jointsense.model.skeleton import Skeleton
 
 MEASURED, WALKING, DEFAULT = "measured", "walking", "default"
 """Poses beside the named ones. The last is a model's default pose that is not upright."""
@@ -131,6 +132,16 @@ class Estimate:
             if (np.abs(each.misfit(*ends)) > np.maximum(least_rad, CHOICE.conflict_rad)).any():
                 found += each.sensors
         return sorted(set(found))
+
+
+def for_model(priors: Priors, skeleton: Skeleton) -> Priors:
+    """Return the priors as far as they apply to a model.
+
+    Each family of models has its own zero of pelvic tilt, and only Rajagopal's has been measured.
+    Its members are known by the coordinate that moves their patella.
+    """
+    is_known = "knee_angle_r_beta" in skeleton.coordinates.names
+    return priors if is_known else replace(priors, pelvis_tilt_rad=0.0)
 
 
 def probabilities(hypotheses: list[Hypothesis]) -> Floats:

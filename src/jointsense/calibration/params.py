@@ -133,18 +133,18 @@ class Priors:
         zero_rad: The least offset to expect with no measured pose: laboratories' zeros differ.
     """
 
-    pelvis_tilt_rad: float = 2.7 * DEG
-    spread_rad: float = 2.1 * DEG
-    toe_out_rad: float = 9.1 * DEG
-    lean_rad: float = 3.0 * DEG
-    knee_rad: float = 2.8 * DEG
-    foot_pitch_rad: float = 2.0 * DEG
+    pelvis_tilt_rad: float = 6.5 * DEG
+    spread_rad: float = 3.4 * DEG
+    toe_out_rad: float = 10.0 * DEG
+    lean_rad: float = 1.2 * DEG
+    knee_rad: float = 2.7 * DEG
+    foot_pitch_rad: float = 2.4 * DEG
     straightest_knee_rad: float = 1.7 * DEG
     knee_overshoot: float = 0.02
     ankle_overshoot: float = 0.055
-    tissue_rad: float = 2.8 * DEG
-    tissue_per_wobble: float = 0.06
-    zero_rad: float = 5.5 * DEG
+    tissue_rad: float = 3.0 * DEG
+    tissue_per_wobble: float = 0.029
+    zero_rad: float = 3.0 * DEG
 
     def for_wobble(self, wobble_rad: float) -> "Priors":
         """Return the priors as far as they apply to legs with this wobble.
@@ -285,7 +285,7 @@ class ChoiceParams:
 
 @dataclass(frozen=True)
 class SoftTissueParams:
-    """The ratios are round figures from how sensors turn on the bones in neura and kuopio."""
+    """The ratios are round figures chosen with all the real walks in view."""
 
     wobbles_rad: tuple[float, float] = (5.0 * DEG, 9.0 * DEG)
     thigh_ratio: tuple[float, float] = (1.8, 5.0)

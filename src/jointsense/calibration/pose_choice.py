@@ -11,6 +11,7 @@ from jointsense.calibration.estimate import (
     Estimate,
     Hypothesis,
     by_pose,
+    for_model,
     possible_poses,
     probabilities,
     refine_pose,
@@ -81,6 +82,7 @@ def fit_protocol(
     """Find the posture to calibrate in, decide which pose it is, and estimate the mountings."""
     bodies, fusion = orientations.bodies, details_of(orientations)
     parent, bouts = sensor_tree(skeleton, bodies), find_bouts(orientations)
+    priors = for_model(priors, skeleton)
     base = bodies.index(base_sensor(skeleton, bodies, protocol.base))
     if fusion is not None and not use_centres:
         joints = {b: replace(j, lever_arm_covariance=None) for b, j in fusion.joints.items()}
