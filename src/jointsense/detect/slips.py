@@ -3,7 +3,7 @@
 Yi et al. 2019 compare the axes in use with those of the last half second. On a limb so short a
 window is mostly noise, so here the windows hold seconds of motion on both sides, and the sensor's
 place beside the joint is compared too: a slip about the main axis moves nothing else.
-Where there is too little motion for that, and off the legs, `sudden_turns` looks for the turn itself.
+With too little motion for that, and off the legs, `sudden_turns` looks for the turn itself.
 """
 
 from collections.abc import Sequence
