@@ -16,6 +16,7 @@ from jointsense.detect.signal_faults import find_signal_faults, true_lags
 from jointsense.simulate.scenario import Scenario
 from jointsense.simulate.trial import simulate_trial
 from jointsense.two_sensor.angles import joint_angles
+from tests.support import accuracy_trials
 from tests.support.sound_recordings import real, started_late, with_gains
 
 LEG = ("pelvis", "femur_r", "tibia_r", "calcn_r")
@@ -117,7 +118,8 @@ def test_the_papers_fusion_keeps_a_lag_and_flags_the_angles_beside_it(data):
     assert np.array_equal(
         jointsense.fuse(late, "vendor").of("tibia_r"), late.sensors["tibia_r"].quat
     )
-    result = jointsense.solve_recording(late, fusion="vendor")
+    # With the measured pose, the lag is the only reason for doubt.
+    result = jointsense.solve_recording(late, fusion="vendor", pose=accuracy_trials.neura().pose)
     assert not_good(result) == {"knee_angle_r", "ankle_angle_r"}
     assert all("lag of tibia_r_imu" in row.reason for row in result.quality if row.flag != "good")
 
