@@ -10,8 +10,7 @@ BACKENDS = ("native", "opensim")
 AXES = ("x", "y", "z", "-x", "-y", "-z")
 NO_HEADING = "none"
 """As a heading axis: the subject faces the way the model does already."""
-STANDING, T_POSE, SITTING = NAMED_POSES = ("standing", "t-pose", "sitting")
-POSES = ("neutral", "markers", *NAMED_POSES)
+POSES = ("neutral", "markers")
 FUSIONS = ("auto", "vendor", "madgwick", "mahony", "vqf", "linked")
 DEFAULT_FUSION = "auto"
 PAPER_FUSIONS = ("vendor", "madgwick", "mahony")

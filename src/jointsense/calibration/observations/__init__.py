@@ -1,1 +1,0 @@
-"""What a recording says of how its sensors sit. Each module makes one kind of `Observation`."""
