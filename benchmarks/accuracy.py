@@ -1,6 +1,6 @@
 """Joint angles against cameras and against simulated truth, beside OpenSense, as Markdown.
 
-`python -m benchmarks.accuracy [PART ...]` prints the tables of docs/accuracy.md.
+`python -m benchmarks.accuracy [PART ...]` gives the tables and the figure of docs/accuracy.md.
 """
 
 import argparse
@@ -11,15 +11,25 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.accuracy_data_sets import data_sets, print_data_sets, print_row
+from benchmarks.accuracy_data_sets import (
+    plot_expected,
+    print_data_sets,
+    print_exercises,
+    print_orientations,
+    print_row,
+    solve_all,
+)
 from benchmarks.accuracy_methods import Method, has_signal, in_part, ours, segment_misfit_deg
 from benchmarks.fusion import HOUR
+from benchmarks.priors import fit_priors, print_priors
+from benchmarks.real_sets import real_cases
 from jointsense.calibration.functional import Corrections
+from jointsense.calibration.params import PRIORS
 from jointsense.core.findings import collected_findings
 from jointsense.core.options import PAPER_FUSIONS, FusionOptions
 from jointsense.fusion.linked.params import Ingredients
 from jointsense.simulate.scenario import Scenario
-from tests.support.accuracy_trials import Trial, kuopio, neura, simulated
+from tests.support.accuracy_trials import Trial, simulated
 
 SIMULATED = tuple(
     Scenario(
@@ -47,7 +57,8 @@ _WITHOUT = {
     "stance": "linked's foot-flat phases",
     "biases": "linked's biases",
 }
-_PARTS = ("data-sets", "methods", "hour")
+_PARTS = ("data-sets", "exercises", "orientations", "methods", "hour")
+_FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "expected_error.png"
 _NEEDS_NORTH = ("madgwick", "mahony", "vqf")
 
 
@@ -119,17 +130,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=_PARTS, help=", ".join(_PARTS))
     parser.add_argument("--quick", action="store_true", help="leave out OpenSense and the hour")
+    parser.add_argument(
+        "--shipped", action="store_true", help="use the priors of all the laboratories"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(_PARTS):
         parser.error(f"there is no part '{unknown.pop()}'. Choose from {', '.join(_PARTS)}.")
     with collected_findings(show=False), TemporaryDirectory() as name:
-        walks = {
-            "neura": neura(),
-            "kuopio, set-up": kuopio(Path(name, "set_up.osim"), by_centres=False),
-            "kuopio, centres": kuopio(Path(name, "centres.osim"), by_centres=True),
-        }
+        cases = real_cases(Path(name))
+        walks = {case.data_set: case.trial for case in cases[:3]}
         if "data-sets" in arguments.parts:
-            print_data_sets(data_sets(walks), with_opensense=not arguments.quick)
+            priors = {case.laboratory: PRIORS for case in cases}
+            if not arguments.shipped:
+                print_priors(priors := fit_priors(cases))
+            runs = solve_all(cases, priors, with_opensense=not arguments.quick)
+            print_data_sets(runs)
+            if not arguments.shipped:
+                plot_expected(runs, _FIGURE)
+        if "exercises" in arguments.parts:
+            print_exercises()
+        if "orientations" in arguments.parts:
+            print_orientations()
         if "methods" in arguments.parts:
             print_methods(walks)
             print_segments(walks)

@@ -24,6 +24,7 @@ _EXPORTS = {
     "two_sensor.angles": ("JointAngles", "joint_angles"),
     "two_sensor.legs": ("leg_motion",),
     "detect.slips": ("find_slips",),
+    "quality.sensor_map": ("SensorMap", "find_sensor_map"),
     "model.files": ("bundled_model",),
     "pipeline": (
         "calibrate_sensors",

@@ -12,53 +12,65 @@ from typing import Any
 
 import numpy as np
 
+from jointsense.calibration.estimate import DEFAULT, MEASURED
 from jointsense.calibration.functional import (
     ALL_CORRECTIONS,
     Corrections,
     announce_changes,
     calibrate_motion,
+    calibrate_on_trust,
+    errors_of,
+    tissue_of,
 )
-from jointsense.calibration.measured_pose import (
-    MarkerPose,
-    StandingPose,
-    pose_from_markers,
-    pose_from_motion,
-)
+from jointsense.calibration.measured_pose import MarkerPose
 from jointsense.calibration.offsets import Calibration, calibrate_standing, turned_headings
-from jointsense.calibration.plausibility import check_calibration
-from jointsense.calibration.soft_tissue import without_twist
-from jointsense.calibration.window import standing_windows
+from jointsense.calibration.params import PRIORS, Priors
+from jointsense.calibration.plausibility import alarm_if_inhuman, check_calibration
+from jointsense.calibration.pose_choice import describe, fit_protocol
+from jointsense.calibration.posture import held_posture
+from jointsense.calibration.protocol import Protocol
+from jointsense.calibration.soft_tissue import SoftTissue, without_twist
+from jointsense.calibration.uncertainty import MountingErrors
+from jointsense.calibration.window import rests_for, warn_of_sway
 from jointsense.core.data import DEG, Floats, Motion, Orientations, Recording, Window, imu_label
-from jointsense.core.errors import InputError, require_name
+from jointsense.core.errors import InputError, NeverStillError, require_name
 from jointsense.core.findings import Finding, announce, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import (
     BACKENDS,
     CALIBRATIONS,
     DEFAULT_FUSION,
+    NAMED_POSES,
     PAPER_FUSIONS,
     SCREENINGS,
+    STANDING,
     FusionOptions,
     ScreeningRules,
 )
 from jointsense.core.records import CalibrationRecord, Record, SensorRecord, UsedSettings
-from jointsense.fusion.details import FusedOrientations, FusionDetails
+from jointsense.detect.up_axis import checked_up_axis
+from jointsense.detect.walking import find_bouts
+from jointsense.fusion.details import FusionDetails, details_of
 from jointsense.ik.sensors import check_calibrated, track_sensors
 from jointsense.ik.solution import Solution, warn_of_limits
 from jointsense.ik.weights import sensor_weights
 from jointsense.model.files import bundled_model, load_skeleton
 from jointsense.model.skeleton import Skeleton
-from jointsense.quality.checks import SignalChecks, check_signals, require_well_formed, unchecked
-from jointsense.quality.expected_error import Quality, Solved, announce_quality, rate_angles
-from jointsense.quality.faults import NO_NORTH, Faults, estimate_faults
+from jointsense.quality.calibration_error import since_calibration
+from jointsense.quality.checks import SignalChecks, check_recording, require_well_formed, unchecked
+from jointsense.quality.error_sources import Solved
+from jointsense.quality.expected_error import Quality, announce_quality, rate_angles
+from jointsense.quality.faults import Faults, estimate_faults
 from jointsense.quality.screening import screen
-from jointsense.quality.sensor_map import swapped_sensors
 from jointsense.quality.sensor_report import report_sensors
 from jointsense.validation.agreement import cut_into_bins
 from jointsense.validation.sync import synchronise
 
 Model = Skeleton | str | Path | None
 """A model that has been read, an .osim file, or None for the bundled one."""
+Pose = Motion | MarkerPose | str | None
+_POSE_WORDS = {STANDING: "neutral", DEFAULT: "neutral", MEASURED: "markers"}
+"""What a record calls the poses that it does not call by their own names."""
 _SYNC_RATE_HZ = 25.0
 
 
@@ -68,12 +80,16 @@ class CalibrationDetails:
 
     Attributes:
         changes: What the calibration `motion` changed; None for `standing`.
+        errors: How the calibration may be wrong; None if that is not known.
+        tissue: What it found of the soft tissue.
     """
 
     settings: UsedSettings
     faults: Faults
     findings: tuple[Finding, ...] = ()
     changes: CalibrationRecord | None = None
+    errors: MountingErrors | None = None
+    tissue: SoftTissue | None = None
 
 
 @dataclass(frozen=True)
@@ -120,22 +136,6 @@ def read_model(model: Model = None) -> Skeleton:
     return model if isinstance(model, Skeleton) else load_skeleton(Path(model or bundled_model()))
 
 
-def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> SignalChecks:
-    """Look through the raw signals for faults, slips and swapped sensors.
-
-    Args:
-        findings: Warnings from reading the recording, to be carried into the result.
-    """
-    from jointsense.detect.slips import find_slips
-
-    require_well_formed(recording)
-    with collected_findings() as found:
-        for swap in swapped_sensors(recording):
-            announce(swap)
-        slips = tuple(find_slips(recording))
-    return replace(check_signals(recording), slips=slips, findings=(*findings, *found))
-
-
 def calibrate_sensors(
     orientations: Orientations,
     model: Model = None,
@@ -143,61 +143,86 @@ def calibrate_sensors(
     checks: SignalChecks | None = None,
     window: Window | None = None,
     heading_axis: str | None = None,
-    pose: Motion | MarkerPose | None = None,
+    pose: Pose = None,
     pose_name: str = "The pose",
+    static: Orientations | None = None,
     base: str | None = None,
     calibration: str = "auto",
     corrections: Corrections = ALL_CORRECTIONS,
+    priors: Priors = PRIORS,
+    up_is_stated: bool = True,
 ) -> CalibratedSensors:
     """Place the sensors on a model.
 
     Args:
         orientations: As `fuse` gives them, or from a table.
         checks: From `check_recording`. Without them, no fault of the raw signals is known.
-        window: When the subject stands; None for the first still stretch.
+        window: When the subject holds the pose; None for the first still stretch or, with none,
+            to calibrate on the walk alone.
         heading_axis: The base sensor's axis that points forward; None to work it out.
-        pose: A motion whose mean over the window is the pose; None for the model's default.
+        pose: `standing`, `t-pose` or `sitting`; or a motion whose mean over the window is the
+            pose. None is standing, unless the motion shows otherwise.
         pose_name: What messages call that motion.
+        static: The same sensors in another recording, in which the subject holds the pose. The
+            window, and the times of a pose that is a motion, are then that recording's.
         base: The body whose sensor gives the heading; None for the one nearest the root.
         calibration: `standing` or `motion`. `auto` is `standing` for a table of unknown origin and
             for the fusions of Al Borno et al. 2022 when they were asked for by name.
+        priors: How people usually stand and walk.
+        up_is_stated: Whether orientations of unknown origin are known to have Z up. If not, the
+            motion has to show it.
     """
-    skeleton, fusion = read_model(model), _fusion_of(orientations)
+    skeleton, fusion = read_model(model), details_of(orientations)
     as_in_paper = fusion is None or fusion.requested in PAPER_FUSIONS
     require_name("calibration", calibration, CALIBRATIONS)
+    if isinstance(pose, str):
+        require_name("pose", pose, NAMED_POSES)
     if calibration == "auto":
         calibration = "standing" if as_in_paper else "motion"
     checks = checks or unchecked(orientations, fusion)
     with collected_findings() as found:
-        stood = _standing_pose(skeleton, orientations, window, heading_axis, pose, pose_name)
-        faults = estimate_faults(checks, fusion, sum(stood.window) / 2.0).of(orientations)
-        how = stood.window, stood.pose, heading_axis, base
-        if calibration == "standing":
-            placed, changes = calibrate_standing(skeleton, orientations, *how), None
+        if fusion is None:
+            checked_up_axis(orientations, correct=False, is_stated=up_is_stated)
+        on_trust = calibration == "standing"
+        protocol = Protocol(window, heading_axis, base, pose, pose_name, static, on_trust)
+        protocol = _with_lag(skeleton, orientations, protocol, priors)
+        fitted = fit_protocol(
+            skeleton, orientations, protocol, checks.slips, priors, corrections.centres
+        )
+        name, posture = fitted.estimate.chosen.name, fitted.estimate.worn.posture
+        if on_trust:
+            placed, changes = calibrate_on_trust(fitted, orientations, protocol, name), None
             turn_rad = np.zeros(len(orientations.bodies))
         else:
             placed, turn_rad, changes = calibrate_motion(
-                skeleton, orientations, *how, fusion, corrections
+                fitted, orientations, protocol, corrections
             )
-        inform(str(stood))
+        if placed.window is not None and name != MEASURED and (on_trust or window is not None):
+            warn_of_sway(static or orientations, placed.window)
+        inform(describe(fitted, protocol))
         inform(str(placed.heading))
         announce_changes(changes)
+        errors, tissue = errors_of(fitted, placed.skeleton, turn_rad), tissue_of(fitted, priors)
         orientations = turned_headings(orientations, turn_rad)
-        check_calibration(placed.skeleton, orientations, stood)
+        in_trial = placed.window if static is None else None
+        check_calibration(placed.skeleton, orientations, name, in_trial, posture.at_s)
+        faults = estimate_faults(checks, fusion, posture.at_s).of(orientations)
+        faults = since_calibration(faults, posture.at_s, has_rest=in_trial is not None)
         if changes is not None and corrections.twist:
-            orientations, twist_rad = without_twist(placed.skeleton, orientations, faults.own)
+            orientations, twist_rad = without_twist(
+                placed.skeleton, orientations, faults.own, tissue
+            )
             twist_deg = {imu_label(body): round(rad / DEG, 2) for body, rad in twist_rad.items()}
             changes = replace(changes, rms_twist_deg=twist_deg)
-    if changes is not None and changes.informed and corrections.headings:
-        faults = faults.without(NO_NORTH)
     settings = UsedSettings(
         calibration=calibration,
-        pose="neutral" if stood.pose is None else "markers",
-        pose_source=stood.source,
+        pose=_POSE_WORDS.get(name, name),
+        pose_source=fitted.stood.source if fitted.stood else "neutral",
         window=placed.window,
         heading_axis=placed.heading.axis,
         heading_off_axis_deg=placed.heading.off_axis_rad / DEG,
         screening="paper" if as_in_paper and (fusion or not changes) else "continuous",
+        imu_static=None if static is None else "arrays",
     )
     findings = checks.findings
     if fusion is not None:
@@ -205,7 +230,7 @@ def calibrate_sensors(
         settings = replace(
             settings, fusion=fusion.method, fusion_options=fusion.options, rate_hz=fusion.rate_hz
         )
-    details = CalibrationDetails(settings, faults, (*findings, *found), changes)
+    details = CalibrationDetails(settings, faults, (*findings, *found), changes, errors, tissue)
     table = orientations.time_s, orientations.bodies, orientations.quat, orientations.missing
     marked = _Corrected(*table, details=details)
     return CalibratedSensors(
@@ -244,14 +269,14 @@ def track_orientations(
     skeleton = read_model(model)
     if isinstance(orientations, _Corrected):
         details = details or orientations.details
-    details = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
+    details = details or for_other_orientations(skeleton, orientations)
     settings, faults = details.settings, details.faults.of(orientations)
     require_name("screening", screening, SCREENINGS)
     if screening == "auto":
         screening = settings.screening or "paper"
     by_body, rules = sensor_weights(orientations.bodies, weights), rules or ScreeningRules()
     with collected_findings() as found:
-        start_s = settings.window[0] if settings.window else None
+        start_s = settings.window[0] if settings.window and not settings.imu_static else None
         screened = screen(screening, skeleton, orientations, by_body, faults, rules, start_s)
         in_use, trust = screened.without_excluded(by_body), screened.trust_at(orientations.time_s)
         solution = track_sensors(skeleton, orientations, in_use, trust=trust, backend=backend)
@@ -267,6 +292,8 @@ def track_orientations(
         faults,
         settings.pose_source or "neutral",
         has_alarm=any(finding.is_alarm for finding in details.findings),
+        errors=details.errors,
+        tissue=details.tissue,
     )
     quality = rate_angles(solved, dict(zip(bins.number.tolist(), bins.slices(), strict=True)))
     announce_quality(quality)
@@ -296,8 +323,9 @@ def solve_recording(
     fusion_options: FusionOptions | None = None,
     window: Window | None = None,
     heading_axis: str | None = None,
-    pose: Motion | MarkerPose | None = None,
+    pose: Pose = None,
     pose_name: str = "The pose",
+    static: Recording | None = None,
     calibration: str = "auto",
     weights: str | Mapping[str, float] | None = None,
     screening: str = "auto",
@@ -306,7 +334,7 @@ def solve_recording(
     findings: Sequence[Finding] = (),
 ) -> Result:
     """Return a recording's joint angles. The arguments are those of the four steps."""
-    from jointsense.fusion.methods import choose_method, fuse
+    from jointsense.fusion.methods import choose_method, fuse, fuse_static
 
     # Mistakes in the settings are found before the work, not after it.
     skeleton, options = read_model(model), fusion_options or FusionOptions()
@@ -317,12 +345,18 @@ def solve_recording(
     require_name("screening", screening, SCREENINGS)
     require_name("back end", backend, BACKENDS)
 
+    if isinstance(pose, str):
+        require_name("pose", pose, NAMED_POSES)
+
+    if static is not None:
+        require_well_formed(static)
     checks = check_recording(recording, findings)
     # A day's signals fill over 2 GiB, so no array keeps a name here once it has served.
     if (choose_method(recording, options)[0] if fusion == "auto" else fusion) != "vendor":
         recording = recording.without("quat")
-    held = [fuse(recording, fusion, options)]
+    held = [fuse(recording, fusion, options, lags=checks.lags)]
     del recording
+    posed = None if static is None else fuse_static(static, held[0].details)
     calibrated = calibrate_sensors(
         held.pop(),
         skeleton,
@@ -331,11 +365,37 @@ def solve_recording(
         heading_axis=heading_axis,
         pose=pose,
         pose_name=pose_name,
+        static=posed,
         calibration=calibration,
     )
     return track_orientations(
         calibrated, weights=weights, screening=screening, rules=rules, backend=backend
     )
+
+
+def for_other_orientations(
+    skeleton: Skeleton,
+    orientations: Orientations,
+    details: CalibrationDetails | None = None,
+    alarms: Sequence[Finding] = (),
+) -> CalibrationDetails:
+    """Return what holds of a calibration for orientations that it was not made on.
+
+    Its alarms do, and so does its uncertainty if it saw enough motion to be sure of the pose.
+    Beyond that, these orientations must make the calibrated model move as a human can.
+    """
+    check_calibrated(skeleton, orientations.bodies)
+    known = details or CalibrationDetails(UsedSettings(), _faults_unchecked(orientations))
+    with collected_findings() as found:
+        for finding in (*alarms, *known.findings):
+            if finding.is_alarm:
+                announce(finding)
+        alarm_if_inhuman(skeleton, orientations, find_bouts(orientations), orientations.time_s[0])
+    settings = UsedSettings(pose=known.settings.pose, pose_source=known.settings.pose_source)
+    kept = CalibrationDetails(settings, _faults_unchecked(orientations), tuple(found))
+    if known.errors is None or known.errors.doubts_the_pose:
+        return kept
+    return replace(kept, errors=known.errors, tissue=known.tissue)
 
 
 def solve_two_sensors(
@@ -378,12 +438,8 @@ def _distinct(*findings: Finding) -> tuple[Finding, ...]:
     return tuple({str(each): each for each in findings}.values())
 
 
-def _fusion_of(orientations: Orientations) -> FusionDetails | None:
-    return orientations.details if isinstance(orientations, FusedOrientations) else None
-
-
 def _faults_unchecked(orientations: Orientations) -> Faults:
-    fusion = _fusion_of(orientations)
+    fusion = details_of(orientations)
     return estimate_faults(unchecked(orientations, fusion), fusion)
 
 
@@ -393,35 +449,43 @@ def _going_with(
     """Return orientations with the calibration's corrections, and the details that they have."""
     if given is None or isinstance(given, _Corrected):
         return calibrated.orientations if given is None else given, details
-    if _fusion_of(given) is not calibrated.fusion:
+    if details_of(given) is not calibrated.fusion:
         details = replace(details, faults=_faults_unchecked(given))
     turn_rad = dict(zip(calibrated.orientations.bodies, calibrated.turn_rad, strict=True))
     check_calibrated(calibrated.skeleton, given.bodies)
     given = turned_headings(given, np.array([turn_rad[body] for body in given.bodies]))
     if details.changes is not None and details.changes.rms_twist_deg:
-        given = without_twist(calibrated.skeleton, given, details.faults.of(given).own)[0]
+        given = without_twist(
+            calibrated.skeleton, given, details.faults.of(given).own, details.tissue
+        )[0]
     return given, details
 
 
-def _standing_pose(
-    skeleton: Skeleton,
-    orientations: Orientations,
-    window: Window | None,
-    heading_axis: str | None,
-    pose: Motion | MarkerPose | None,
-    pose_name: str,
-) -> StandingPose:
-    windows = standing_windows(orientations, window)
-    if pose is None:
-        return StandingPose(windows[0])
-    if isinstance(pose, Motion):
-        return pose_from_motion(skeleton, windows[0], pose, pose_name)
-    if pose.reference is not None and pose.lag_s is None:
-        # The neutral pose's angles are near enough to find the lag by.
-        step = max(1, int(orientations.rate_hz / _SYNC_RATE_HZ))
-        with collected_findings(show=False):
-            neutral = calibrate_standing(skeleton, orientations, windows[0], None, heading_axis)
-            solution = track_sensors(neutral.skeleton, orientations.sliced(slice(None, None, step)))
-        names = [name for name in solution.motion.names if name not in solution.undetermined]
-        pose = replace(pose, lag_s=synchronise(solution.motion.only(names), pose.reference).lag_s)
-    return pose_from_markers(skeleton, windows, pose)
+def _with_lag(
+    skeleton: Skeleton, orientations: Orientations, protocol: Protocol, priors: Priors
+) -> Protocol:
+    """Find the lag of markers that are to give the pose. Angles without them are near enough."""
+    pose = protocol.pose
+    if not isinstance(pose, MarkerPose) or pose.reference is None or pose.lag_s is not None:
+        return protocol
+    if protocol.static is not None:
+        return protocol
+    step = max(1, int(orientations.rate_hz / _SYNC_RATE_HZ))
+    with collected_findings(show=False):
+        try:
+            window = rests_for(orientations, protocol.window, None, protocol.as_in_paper)[0]
+            is_held = held_posture(orientations, window).is_still(orientations.bodies)
+        except NeverStillError:
+            is_held = False
+        coarse = orientations.sliced(slice(None, None, step))
+        if is_held:
+            placed = calibrate_standing(skeleton, orientations, window, None, protocol.heading_axis)
+        else:
+            unposed = replace(protocol, pose=None, as_in_paper=False)
+            fitted = fit_protocol(skeleton, orientations, unposed, (), priors)
+            placed, turn_rad, _ = calibrate_motion(fitted, orientations, unposed, ALL_CORRECTIONS)
+            coarse = turned_headings(coarse, turn_rad)
+        solution = track_sensors(placed.skeleton, coarse)
+    names = [name for name in solution.motion.names if name not in solution.undetermined]
+    lag_s = synchronise(solution.motion.only(names), pose.reference).lag_s
+    return replace(protocol, pose=replace(pose, lag_s=lag_s))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jointsense import calibrate_sensors
+from jointsense import InputError, calibrate_sensors
 from jointsense.calibration.offsets import calibrate_standing
 from jointsense.core import quaternions
 from tests.support.rigid_subject import (
@@ -101,7 +101,7 @@ def test_angles_and_the_forward_axis_are_found_when_no_two_sensors_share_a_north
         repeat(12, **SQUAT),
         repeat(12, **SQUAT, **both(hip_adduction=-15)),
         repeat(12, hip_flexion_r=70, knee_angle_r=80),
-        repeat(12, knee_angle_l=90),
+        repeat(12, knee_angle_l=90, hip_flexion_l=10),
         repeat(12, **both(hip_adduction=-25, hip_flexion=5, knee_angle=14)),
     ],
     ids=[
@@ -115,6 +115,14 @@ def test_no_motion_is_made_to_look_normal(moves, measured):
     errors = errors_by_motion(worn(truth), truth, truth.values[0] if measured else None)
     # One leg alone cannot tell its own turn-out from forward, and gets part of the usual.
     assert errors.max() < (3 if measured else 5), errors.round(1)
+
+
+def test_heel_kicks_with_still_thighs_are_also_kicks_from_a_seat_until_the_pose_is_named():
+    truth = motion_of(stand(2), repeat(12, knee_angle_l=90))
+    with pytest.raises(InputError, match="stands or sits"):
+        placed(worn(truth))
+    calibrated = calibrate_sensors(worn(truth), SKELETON, pose="standing", calibration="motion")
+    assert errors_deg(calibrated.skeleton, calibrated.orientations, truth).max() < 5
 
 
 def test_a_knee_that_stands_bent_is_not_left_to_bend_backwards():

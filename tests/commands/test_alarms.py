@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 import jointsense
+from jointsense.commands.read import read
 from jointsense.core.findings import collected_findings
 from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.formats.storage import write_motion
 from tests.support.real_trials import MODELS
 from tests.support.recordings import NEURA_SENSORS
+from tests.support.sound_recordings import real, started_late
 
 
 def solved(tmp_path, source, sensors=NEURA_SENSORS, **options):
@@ -46,7 +48,8 @@ def test_a_shank_whose_clock_is_late_is_named(data, tmp_path):
     }
     folder = write_plain(tmp_path / "late", replace(recording, sensors=sensors))
     warnings, flags = solved(tmp_path, folder, {body: body for body in sensors})
-    assert "femur_r_imu and tibia_r_imu do not move as if the knee joined them" in warnings
+    assert "tibia_r_imu runs 30" in warnings
+    assert "do not move as if" not in warnings
     assert "good" not in flags
 
 
@@ -77,3 +80,17 @@ def test_a_page_that_cannot_be_written_leaves_no_angles(data, tmp_path):
     with pytest.raises(jointsense.InputError, match="cannot be written"):
         solved(tmp_path, data / "neura/imu", report=tmp_path / "file/page.html")
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_a_studys_steps_remove_a_lag_as_solve_does(data, tmp_path):
+    late = started_late(real("kuopio"), {"tibia_r": 0.1})
+    folder, sensors = write_plain(tmp_path / "late", late), {body: body for body in late.sensors}
+    arrays, model, table = (tmp_path / name for name in ("imu.npz", "model.osim", "table.sto"))
+    whole = jointsense.solve(folder, sensors, tmp_path / "whole.mot")
+    read("sensors", folder, arrays, sensors=sensors)
+    jointsense.calibrate(arrays, model, calibration="auto", corrected=table)
+    steps = jointsense.sensor_ik(model, table, tmp_path / "ik.mot")
+    assert [each.code for each in steps.details.findings][:2] == ["lag", "lag_removed"]
+    np.testing.assert_allclose(
+        steps.solution.motion.values, whole.solution.motion.values, atol=1e-4
+    )

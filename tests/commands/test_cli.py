@@ -148,7 +148,7 @@ BAD_INPUT = {
     "solve {d}/neura/imu --sensor pelvsi=00B40B91": "Did you mean 'pelvis'",
     "solve {d}/neura/imu --sensor pelvis=00B40B99": "00B40B99",
     "solve {d}/neura/imu --sensor pelvis": "NAME=VALUE",
-    "solve {d}/neura/imu": "--sensor",
+    "solve {d}/opensim-readers/APDM/imuData01.csv": "--sensor",
     "solve {d}/kuopio/imu --mapping {d}/kuopio/myIMUMappings.xml": "--rate",
     "scale {d}/kuopio/l_comf_01.c3d": "--marker-set",
     "scale {d}/neura/S02-Trial-Walk-1.c3d --window 50 60": "static trial",

@@ -15,9 +15,9 @@ from jointsense.formats.arrays import read_arrays, write_arrays
 from jointsense.formats.sensors.dialects import write_sensor_csv
 from jointsense.fusion.details import JointFit
 from jointsense.ik.sensors import track_sensors
-from jointsense.quality import expected_error as quality
+from jointsense.quality import error_sources as quality
 from jointsense.quality.checks import check_signals
-from jointsense.quality.expected_error import sensitivities
+from jointsense.quality.error_sources import sensitivities
 from jointsense.quality.faults import Faults, estimate_faults
 from jointsense.simulate.scenario import Scenario, Slip
 from jointsense.simulate.trial import simulate_trial

@@ -79,8 +79,8 @@ def as_word(path):
 
 
 @cache
-def sensor_paths(plan):
-    files = plan.trial.sensors
+def sensor_paths(plan, recording="sensors"):
+    files = getattr(plan.trial, recording)
     if layout.SIMULATED not in files.source.parents:
         with suppress(InputError, OSError):
             return *files.paths(), files.mapping
@@ -93,6 +93,10 @@ def get_model_files(wildcards):
 
 def get_sensor_files(wildcards):
     return existing(*sensor_paths(plan_of(wildcards)))
+
+
+def get_static_sensor_files(wildcards):
+    return existing(*sensor_paths(plan_of(wildcards), "imu_static"))
 
 
 def get_marker_file(wildcards):
@@ -130,6 +134,11 @@ def get_shared_calibration(wildcards):
 def get_scaled(wildcards):
     model = f"{plan_of(wildcards).scaled_folder}/scaled.osim"
     return {"scaled": model, "scaled_side_file": f"{model}.npz"}
+
+
+def get_static_recording(wildcards):
+    plan = plan_of(wildcards)
+    return {"static": f"{plan.folder}/static.npz"} if plan.trial.imu_static else {}
 
 
 def get_pose_files(wildcards):
@@ -213,7 +222,13 @@ def get_screening_flags(wildcards):
     return [*as_flags(method, "screening"), *rules]
 
 
+def get_static_flags(wildcards):
+    return [f"--static={path}" for path in get_static_recording(wildcards).values()]
+
+
 def get_pose_flags(wildcards):
+    if name := plan_of(wildcards).trial.named_pose(METHODS[wildcards.method]):
+        return [f"--pose={name}"]
     if METHODS[wildcards.method].pose != "markers":
         return []
     files = get_pose_files(wildcards)

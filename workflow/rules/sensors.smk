@@ -59,10 +59,26 @@ rule read_sensors:
         " -o {output.recording:q} > {log:q} 2>&1"
 
 
+use rule read_sensors as read_static with:
+    input:
+        version=VERSION,
+        files=get_static_sensor_files,
+    output:
+        recording="results/{subject}/{trial}/static.npz",
+        record="results/{subject}/{trial}/static.json",
+    log:
+        "logs/{subject}/{trial}/read_static.log",
+    params:
+        source=lambda wildcards: as_word(plan_of(wildcards).trial.imu_static.source),
+        sensors=lambda wildcards: flags(Config, sensors=plan_of(wildcards).trial.imu_static.sensors),
+        reading=lambda wildcards: as_flags(plan_of(wildcards).trial.imu_static.reading),
+
+
 rule calibrate:
     """Fuse the signals into orientations, and place the sensors on the model."""
     input:
         unpack(get_pose_files),
+        unpack(get_static_recording),
         recording="results/{subject}/{trial}/recording.npz",
         model=SKELETON,
     output:
@@ -84,11 +100,12 @@ rule calibrate:
         calibration=lambda wildcards: METHODS[wildcards.method].calibration,
         standing=trial_flags("window", "heading_axis"),
         pose=get_pose_flags,
+        static=get_static_flags,
     shell:
         "jointsense calibrate {input.recording:q} --model {input.model:q} {params.fusion:q}"
         " --calibration={params.calibration} {params.standing:q} {params.pose:q}"
-        " --fused={output.fused:q} --corrected={output.orientations:q} -o {output.model:q}"
-        " > {log:q} 2>&1"
+        " {params.static:q} --fused={output.fused:q} --corrected={output.orientations:q}"
+        " -o {output.model:q} > {log:q} 2>&1"
 
 
 rule copy_calibration:

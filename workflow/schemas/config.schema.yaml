@@ -110,8 +110,14 @@ properties:
         description: Give a warning, not an error, where physics contradicts a unit
           or a frame.
         type: boolean
+      trust_up_axis:
+        description: Z is known to be up, in files that hold only orientations. Without
+          this, no angle counts as good unless a walk bears that out. Any other `up_axis`
+          is trusted as it is.
+        type: boolean
   window:
-    description: When the subject stands, from T0 to T1 in s on the sensors' clock.
+    description: When the subject holds the pose, from T0 to T1 in s on the sensors'
+      clock. With a static recording, these times are in that.
     type: array
     items:
       type: number
@@ -183,13 +189,17 @@ properties:
             - distal
             title: set of weights
         pose:
-          description: The pose that the subject is taken to stand in. `markers` measures
-            it from the trial's markers or, where they do not show the subject standing,
+          description: The pose that the subject holds for the calibration. `neutral`
+            is standing, unless the motion shows otherwise. `markers` measures it
+            from the trial's markers or, where they do not show the subject standing,
             from the static trial. A trial with neither gets `neutral` and a warning.
           type: string
           enum:
           - neutral
           - markers
+          - standing
+          - t-pose
+          - sitting
         calibration:
           description: 'How the sensors are placed on the model: by the standing pose
             alone, or corrected by the trial''s motion. `auto` is `standing` after

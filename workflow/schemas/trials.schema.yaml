@@ -66,6 +66,19 @@ properties:
   notes:
     description: Your own notes. They are not read.
     type: string
+  imu_static:
+    description: Another recording of the same sensors, worn the same way, in which
+      the subject holds the pose. It is written as `imu` is.
+    type: string
+    format: path
+  pose:
+    description: The pose that is held in this trial, in place of each method's own,
+      unless that is `markers`. The two-sensor methods use neither this nor `imu_static`.
+    type: string
+    enum:
+    - standing
+    - t-pose
+    - sitting
 dependentRequired:
   window_start_s:
   - window_end_s

@@ -29,7 +29,7 @@ methods:
   default:
     fusion: auto                  # or vendor, madgwick, mahony, vqf, linked
     weights: equal                # or distal, or by body: {tibia_r: 0.5, tibia_l: 0.5}
-    pose: neutral                 # or markers
+    pose: neutral                 # or markers, standing, t-pose, sitting
   # knees: {joint: seel}          # two sensors a joint: seel, seel-6d, pca, yi, gyro, ...
 # method_sets: [paper]            # adds the six methods of Al Borno et al. 2022
 

@@ -1,31 +1,36 @@
-"""The calibration `motion`: the standing one, corrected by the trial's own movement."""
+"""Put the sensors on the model, by the estimate (`motion`) or as OpenSense does (`standing`)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jointsense.calibration.estimate import DEFAULT, MEASURED, WALKING, probabilities
 from jointsense.calibration.heading import (
-    base_sensor,
+    Heading,
     find_heading,
     forward_by_joints_rad,
     model_heading_rad,
+    stated_forward_rad,
 )
-from jointsense.calibration.observations import observe_legs
-from jointsense.calibration.offsets import Calibration, in_ground, mean_orientations, wearing
-from jointsense.calibration.params import HEADING, POSE
-from jointsense.calibration.pose import fit_pose, is_upright
+from jointsense.calibration.offsets import Calibration, place_on_pose, with_sensors
+from jointsense.calibration.params import CHOICE, POSE, Priors
+from jointsense.calibration.pose import as_given, named_pose, pose_change_rad
+from jointsense.calibration.pose_choice import Fitted, probability_of_forward
+from jointsense.calibration.posterior import FACING, YAW, Candidates
+from jointsense.calibration.posture import held_posture
+from jointsense.calibration.protocol import Protocol
+from jointsense.calibration.soft_tissue import SoftTissue
+from jointsense.calibration.uncertainty import MountingErrors, mounting_errors, sensor_to_body
 from jointsense.core import quaternions
-from jointsense.core.anatomy import legs_of
-from jointsense.core.data import DEG, Floats, Orientations, Window, imu_label
-from jointsense.core.findings import warn
+from jointsense.core.anatomy import trunk_for_pelvis
+from jointsense.core.data import DEG, Floats, Orientations, imu_label
+from jointsense.core.findings import alarm, warn
 from jointsense.core.messages import inform
+from jointsense.core.options import NO_HEADING
 from jointsense.core.records import CalibrationRecord
 from jointsense.core.signal import wrapped
-from jointsense.detect.walking import find_bouts
-from jointsense.fusion.details import FusionDetails
-from jointsense.geometry.forward import Forward, find_forward
-from jointsense.geometry.tilt import segment_rotations
+from jointsense.geometry.tilt import from_standing, heading_of, swing_between_rad
 from jointsense.model.skeleton import Skeleton
 
 _WORTH_PRINTING_DEG = 2.0
@@ -36,7 +41,7 @@ class Corrections:
     """Switches for the parts of the calibration `motion`.
 
     Attributes:
-        headings: Forward and each sensor's heading, from the planes in which the legs move.
+        headings: Each sensor's heading.
         pose: The standing pose, unless it was measured.
         centres: The joints' centres count as observations of that pose.
         twist: The twist of the legs' sensors on their bones is taken out of the orientations.
@@ -51,71 +56,106 @@ class Corrections:
 ALL_CORRECTIONS = Corrections()
 
 
-def calibrate_motion(
-    skeleton: Skeleton,
-    orientations: Orientations,
-    window: Window,
-    pose: Floats | None = None,
-    heading_axis: str | None = None,
-    base: str | None = None,
-    fusion: FusionDetails | None = None,
-    corrections: Corrections = ALL_CORRECTIONS,
-) -> tuple[Calibration, Floats, CalibrationRecord]:
-    """As `calibrate_standing`, to which it comes down where the motion shows nothing.
+def calibrate_on_trust(
+    fitted: Fitted, orientations: Orientations, protocol: Protocol, name: str
+) -> Calibration:
+    """Take the pose and the headings as they are. Only forward may come from the estimate."""
+    assert fitted.stood is not None
+    worn, base = fitted.estimate.worn, fitted.base
+    skeleton, bodies, axis = worn.skeleton, worn.bodies, protocol.heading_axis
+    held_in = orientations if protocol.static is None else protocol.static.only(bodies)
+    standing = held_posture(held_in, fitted.stood.window).quat
+    pose = _assumed_values(fitted, name)
+    to_trial_rad = float(np.angle(heading_of(from_standing(worn.posture.quat, standing)[base])))
+    best_rad = _forward_rad(fitted) - to_trial_rad
+    forward_rad = None if fitted.axis_holds else best_rad
+    if axis is None:
+        forward_rad = forward_by_joints_rad(skeleton, pose, orientations, standing, bodies[base])
+        # That takes the joints to be straight in the window, and the limbs to move forwards.
+        tried_rad = best_rad if forward_rad is None else forward_rad
+        probability = _probability_of(fitted, tried_rad + to_trial_rad)
+        is_shown = probability > CHOICE.sure or worn.movement.in_gait.any()
+        if is_shown if forward_rad is None else probability < CHOICE.worth_asking:
+            forward_rad = best_rad
+    if not fitted.estimate.chosen.use_north:
+        alarm(
+            "no_shared_north",
+            "By the motion, the sensors do not share a north, and the calibration 'standing' takes "
+            "their headings as they are. Use the fusion 'linked' or the calibration 'motion'.",
+        )
+    placed = place_on_pose(skeleton, bodies, standing, pose, axis, bodies[base], forward_rad)
+    return Calibration(placed[0], fitted.stood.window, placed[1])
 
-    Args:
-        fusion: Says how sure the sensors' headings are and, for `linked`, where the joints are.
+
+def calibrate_motion(
+    fitted: Fitted, orientations: Orientations, protocol: Protocol, corrections: Corrections
+) -> tuple[Calibration, Floats, CalibrationRecord]:
+    """Place the sensors by the estimate.
 
     Returns:
         A calibration for the orientations once each sensor is turned about the vertical; those
         turns, shape (S,), with 0 for the base sensor; and what the motion changed.
     """
-    bodies = orientations.bodies
-    base = base_sensor(skeleton, bodies, base)
-    place = bodies.index(base)
-    stood = assumed = skeleton.coordinates.default if pose is None else pose
-    standing = mean_orientations(orientations, window)
-    rotations = segment_rotations(orientations, find_bouts(orientations), standing, window[0])
+    estimate, base = fitted.estimate, fitted.base
+    worn, name = estimate.worn, estimate.chosen.name
+    informed = estimate.is_informed or worn.movement.in_gait.any()
+    if not informed and worn.has_north and not worn.is_linked and protocol.static is None:
+        placed = calibrate_on_trust(fitted, orientations, protocol, name)
+        return placed, np.zeros(len(worn.bodies)), CalibrationRecord(False, {}, {})
 
-    forward = None
-    if is_upright(skeleton, assumed):
-        sd_rad = _heading_sd_rad(fusion, bodies, window)
-        forward = find_forward(rotations, legs_of(bodies), place, sd_rad)
-        if forward is None and observe_legs(rotations, bodies, {}):
-            rough_rad = forward_by_joints_rad(skeleton, assumed, orientations, standing, base)
-            if rough_rad is not None:
-                forward = Forward(np.full(len(bodies), rough_rad), HEADING.rough_sd_rad)
+    heading, further_rad = _heading(fitted, orientations, protocol)
+    unknowns, posed = estimate.peak.unknowns.copy(), estimate.chosen.pose.bodies
+    unknowns[:, FACING] += further_rad
+    turn_rad = Candidates(unknowns, posed).turn_rad
+    turn_rad = wrapped(turn_rad - turn_rad[base])
+    if not corrections.headings and protocol.static is None:
+        # The pose is kept, and each sensor takes the base's north for its own.
+        unknowns[:, FACING] += turn_rad
+    if not corrections.headings:
+        turn_rad = np.zeros(len(turn_rad))
+    elif not (worn.has_north and estimate.chosen.use_north):
+        warn(
+            "no_shared_north",
+            "The sensors do not share a north, so each one's heading was taken from the motion, "
+            "and any drift between them remains. The fusion 'linked' needs no north.",
+        )
+    assumed = _assumed_values(fitted, name)
+    if not corrections.pose and name not in (MEASURED, WALKING):
+        unknowns[:, FACING] -= unknowns[:, YAW]
+        unknowns[:, YAW:] = 0.0
+        posed = as_given(worn.skeleton, worn.bodies, assumed)
+    skeleton = with_sensors(worn.skeleton, worn.bodies, sensor_to_body(estimate, unknowns, posed))
+    skeleton = _with_stiff_spine(skeleton, estimate.chosen.pose.values)
+    found = Candidates(unknowns, posed).body(np.eye(3))
+    change_rad = pose_change_rad(worn.skeleton, worn.bodies, assumed, found)
+    pose_deg = (
+        {} if name in (MEASURED, WALKING) else _by_name(skeleton.coordinates.names, change_rad)
+    )
+    heading_deg = _by_name(list(map(imu_label, worn.bodies)), turn_rad)
+    changes = CalibrationRecord(bool(informed), pose_deg, heading_deg)
+    return Calibration(skeleton, worn.posture.window, heading), turn_rad, changes
 
-    if forward is not None:
-        to_model_rad = model_heading_rad(skeleton, assumed) - forward.heading_rad
-        bones_m = {}
-        if fusion is not None and corrections.centres:
-            bones_m = _bones_m(fusion, bodies, in_ground(standing, to_model_rad), window)
-        legs = observe_legs(rotations.turned(to_model_rad), bodies, bones_m)
-        measured = pose is not None or not corrections.pose
-        stood, further_rad = fit_pose(skeleton, bodies, assumed, legs, measured, forward.sd_rad)
-        forward = replace(forward, heading_rad=forward.heading_rad + further_rad)
 
-    model_rad, turn_rad = model_heading_rad(skeleton, stood, base), np.zeros(len(bodies))
-    if forward is not None and corrections.headings:
-        # The legs show the way that the root faces, from which a base on a limb may be turned.
-        root_rad = model_heading_rad(skeleton, stood)
-        seen_rad: float | None = float(forward.heading_rad[place] + model_rad - root_rad)
-        if place in forward.unknown and heading_axis is not None:
-            seen_rad = None
-        heading = find_heading(base, standing[place], heading_axis, seen_rad, model_rad)
-        turn_rad = _turns_rad(forward, place, root_rad - heading.turn_rad)
-        if not forward.shared:
-            _warn_of_no_north(
-                [bodies[s] for s in forward.unknown if s != place or not heading_axis]
-            )
-    else:
-        seen_rad = forward_by_joints_rad(skeleton, stood, orientations, standing, base)
-        heading = find_heading(base, standing[place], heading_axis, seen_rad, model_rad)
+def errors_of(fitted: Fitted, skeleton: Skeleton, turn_rad: Floats) -> MountingErrors:
+    """Return how a calibrated skeleton, and the turns that go with it, may be wrong."""
+    estimate = fitted.estimate
+    return mounting_errors(
+        estimate, probabilities(estimate.hypotheses), skeleton.sensors.quat, turn_rad
+    )
 
-    worn = wearing(skeleton, bodies, in_ground(standing, heading.turn_rad + turn_rad), stood)
-    changes = _changes(worn, stood - assumed, turn_rad, informed=forward is not None)
-    return Calibration(worn, window, heading), turn_rad, changes
+
+def tissue_of(fitted: Fitted, priors: Priors) -> SoftTissue:
+    estimate = fitted.estimate
+    bodies, still = estimate.worn.bodies, np.eye(3)
+    posed = quaternions.from_matrix(np.array([each.body(still) for each in estimate.sensors]))
+    return SoftTissue(
+        dict(zip(bodies, estimate.wobble_rad.tolist(), strict=True)),
+        {
+            bodies[b]: float(swing_between_rad(posed[a], posed[b])[0])
+            for a, b in estimate.worn.pairs
+        },
+        priors,
+    )
 
 
 def announce_changes(changes: CalibrationRecord | None) -> None:
@@ -137,7 +177,7 @@ def announce_changes(changes: CalibrationRecord | None) -> None:
         if large := listed(angles_deg, _WORTH_PRINTING_DEG):
             sentences.append(f"{what} corrected: {large}.")
     if not changes.informed:
-        sentences.append("No knee is seen to bend enough, so pose and headings stay as they are.")
+        sentences.append("No knee or elbow bends enough to show how its sensors sit.")
     inform(" ".join(sentences))
     if far := listed(changes.pose_deg, POSE.notable_change_rad / DEG):
         warn(
@@ -148,72 +188,67 @@ def announce_changes(changes: CalibrationRecord | None) -> None:
         )
 
 
-def _changes(
-    skeleton: Skeleton, pose_change: Floats, turn_rad: Floats, informed: bool
-) -> CalibrationRecord:
-    def by_name(names: Sequence[str], angles_rad: Floats) -> dict[str, float]:
-        angles_deg = np.degrees(angles_rad).round(2).tolist()
-        return {name: deg for name, deg in zip(names, angles_deg, strict=True) if deg}
-
-    # The change of a joint beyond the last sensor moves none, and is left out.
-    above = [body for worn in skeleton.sensors.body for body in skeleton.lineage(worn)]
-    pose_change = pose_change * np.isin(skeleton.coordinates.body, above)
-    labels = [imu_label(body) for body in skeleton.sensors.names]
-    pose_deg = by_name(skeleton.coordinates.names, pose_change)
-    return CalibrationRecord(informed, pose_deg, by_name(labels, turn_rad))
-
-
-def _turns_rad(forward: Forward, base: int, base_rad: float) -> Floats:
-    """Return the turns that bring all sensors into the frame in which the base faces `base_rad`."""
-    # A stated axis places its own sensor. One that the legs flatly contradict has been warned of,
-    # and is then obeyed by all.
-    by_legs_rad = float(forward.heading_rad[base])
-    if base not in forward.unknown and abs(wrapped(base_rad - by_legs_rad)) > HEADING.credible_rad:
-        base_rad = by_legs_rad
-    turn_rad = wrapped(base_rad - forward.heading_rad)
-    turn_rad[base] = 0.0
-    return turn_rad
-
-
-def _warn_of_no_north(unknown: list[str]) -> None:
-    rest = " Nothing shows that of {sensors}: distrust its angles." if unknown else ""
-    warn(
-        "no_shared_north",
-        "The sensors do not share a north, so each one's heading was taken from its own motion, "
-        f"and any drift between them remains.{rest} The fusion 'linked' needs no north.",
-        unknown,
+def _with_stiff_spine(skeleton: Skeleton, pose: Floats) -> Skeleton:
+    """If the trunk's sensor stands in for the pelvis's, lock the joints between them in a pose."""
+    if (trunk := trunk_for_pelvis(skeleton.sensors.names)) is None:
+        return skeleton
+    coordinates = skeleton.coordinates
+    spine = np.isin(coordinates.body, skeleton.lineage(int(skeleton.sensors.body[trunk]))[:-1])
+    inform(
+        "The trunk's sensor stands in for the pelvis's, so the hips' angles hold the spine's too."
     )
+    default, free = np.where(spine, pose, coordinates.default), coordinates.free & ~spine
+    return replace(skeleton, coordinates=replace(coordinates, default=default, free=free))
 
 
-def _heading_sd_rad(
-    fusion: FusionDetails | None, bodies: tuple[str, ...], window: Window
-) -> Floats | None:
-    """Return how sure each sensor's heading is; None if the headings are arbitrary."""
-    if fusion is not None and not fusion.has_north:
-        return None
-    if fusion is None or not fusion.joints or len(fusion.joints) < len(bodies) - 1:
-        return np.full(len(bodies), HEADING.magnetic_sd_rad)
-    knot = _knot(fusion, window)
-    sd_rad = {body: joint.heading_sd_rad[knot] for body, joint in fusion.joints.items()}
-    return np.nan_to_num([sd_rad.get(body, 0.0) for body in bodies])
+def _assumed_values(fitted: Fitted, name: str) -> Floats:
+    """Return the coordinates of a pose as it was measured or named, with no prior's change."""
+    skeleton = fitted.estimate.worn.skeleton
+    if fitted.stood is not None and fitted.stood.pose is not None:
+        return fitted.stood.pose
+    return skeleton.coordinates.default if name == DEFAULT else named_pose(skeleton, name)
 
 
-def _knot(fusion: FusionDetails, window: Window) -> int:
-    assert fusion.time_s is not None
-    return int(np.abs(fusion.time_s - np.mean(window)).argmin())
+def _forward_rad(fitted: Fitted) -> float:
+    """Return the way that the base sensor's body points in the posture, by the estimate."""
+    sensor = fitted.estimate.sensors[fitted.base]
+    x, _, z = sensor.posed[:, 0]
+    return float(sensor.unknowns[FACING] + np.arctan2(-z, x))
 
 
-def _bones_m(
-    fusion: FusionDetails, bodies: tuple[str, ...], standing: Floats, window: Window
-) -> dict[int, Floats]:
-    """Return, by sensor, the vector in ground from its segment's upper joint to its lower one."""
-    bones_m = {}
-    for leg in legs_of(bodies):
-        for sensor, below in ((leg.thigh, leg.shank), (leg.shank, leg.foot)):
-            if sensor is not None and below is not None:
-                upper, lower = fusion.joints.get(bodies[sensor]), fusion.joints.get(bodies[below])
-                if upper and lower and lower.link.proximal == bodies[sensor]:
-                    knot = _knot(fusion, window)
-                    bone_m = lower.lever_arm_m[knot, 0] - upper.lever_arm_m[knot, 1]
-                    bones_m[sensor] = quaternions.rotate(standing[sensor], bone_m)
-    return bones_m
+def _probability_of(fitted: Fitted, forward_rad: float) -> float:
+    estimate = fitted.estimate
+    alike = [each for each in fitted.unaided if each.name == estimate.chosen.name]
+    return probability_of_forward(alike, fitted.base, forward_rad)
+
+
+def _heading(
+    fitted: Fitted, orientations: Orientations, protocol: Protocol
+) -> tuple[Heading, float]:
+    """Return the heading, and how far all must be turned to obey an axis that was ruled out."""
+    worn, axis = fitted.estimate.worn, protocol.heading_axis
+    body, standing = worn.bodies[fitted.base], worn.posture.quat
+    values = fitted.estimate.chosen.pose.values
+    model_rad = model_heading_rad(worn.skeleton, values, body)
+    forward_rad: float | None = _forward_rad(fitted)
+    assert forward_rad is not None
+    if axis is not None:
+        off_rad = forward_rad - stated_forward_rad(body, standing[fitted.base], axis, model_rad)
+        if fitted.axis_holds:
+            off_rad = 0.0 if axis == NO_HEADING else float(wrapped(off_rad))
+            return Heading(float(wrapped(model_rad - forward_rad)), body, axis, off_rad), 0.0
+        return find_heading(body, standing[fitted.base], axis, forward_rad, model_rad), -off_rad
+    if _probability_of(fitted, forward_rad) < CHOICE.sure:
+        if forward_by_joints_rad(worn.skeleton, values, orientations, standing, body) is None:
+            forward_rad = forward_rad if worn.movement.moving.any() else None
+        if forward_rad is not None:
+            inform(
+                f"The motion does not show which way {imu_label(body)} faces. The angles that "
+                "depend on it are flagged until you give `--heading-axis`."
+            )
+    return find_heading(body, standing[fitted.base], None, forward_rad, model_rad), 0.0
+
+
+def _by_name(names: Sequence[str], angles_rad: Floats) -> dict[str, float]:
+    angles_deg = np.degrees(angles_rad).round(2).tolist()
+    return {name: deg for name, deg in zip(names, angles_deg, strict=True) if deg}

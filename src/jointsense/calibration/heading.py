@@ -10,8 +10,8 @@ import numpy as np
 
 from jointsense.calibration.params import HEADING
 from jointsense.core import quaternions
-from jointsense.core.anatomy import find_body
-from jointsense.core.data import DEG, Floats, Orientations, body_name, imu_label
+from jointsense.core.anatomy import find_body, is_trunk
+from jointsense.core.data import DEG, Floats, Ints, Orientations, body_name, imu_label
 from jointsense.core.errors import InputError, require_name, unknown_name
 from jointsense.core.findings import alarm
 from jointsense.core.options import AXES, NO_HEADING
@@ -46,10 +46,19 @@ class Heading:
 
 def base_sensor(skeleton: Skeleton, bodies: tuple[str, ...], named: str | None) -> str:
     """Return the body whose sensor gives the heading, by default the one nearest the root."""
-    nearest = min(bodies, key=lambda body: len(skeleton.lineage(skeleton.body_index(body))))
+    depths = [len(skeleton.lineage(skeleton.body_index(body))) for body in bodies]
+    nearest = min(zip(depths, bodies, strict=True), key=lambda e: (e[0], not is_trunk(e[1])))[1]
     if (base := find_body(body_name(named or nearest), bodies)) is None:
         raise unknown_name("base sensor", body_name(str(named)), bodies)
     return base
+
+
+def sensor_tree(skeleton: Skeleton, bodies: tuple[str, ...]) -> Ints:
+    """Return each sensor's nearest neighbour towards the root, which has -1, shape (S,)."""
+    worn = [skeleton.body_index(body) for body in bodies]
+    root = bodies.index(base_sensor(skeleton, bodies, None))
+    above = [[worn.index(b) for b in skeleton.lineage(body)[1:] if b in worn] for body in worn]
+    return np.array([-1 if s == root else (*each, root)[0] for s, each in enumerate(above)])
 
 
 def model_heading_rad(skeleton: Skeleton, pose: Floats, body: str | None = None) -> float:
@@ -57,6 +66,31 @@ def model_heading_rad(skeleton: Skeleton, pose: Floats, body: str | None = None)
     to_ground = standing_poses(skeleton, pose)[0][skeleton.body_index(body) if body else 0]
     x, _, z = quaternions.rotate(to_ground, [1.0, 0.0, 0.0])
     return float(np.arctan2(-z, x))
+
+
+def stated_forward_rad(base: str, standing: Floats, axis: str, model_rad: float) -> float:
+    """Return the way that the base sensor's body faces if a stated axis is right."""
+    return (
+        model_rad if axis == NO_HEADING else float(np.angle(_pointing(base, standing, axis)[axis]))
+    )
+
+
+def _pointing(base: str, standing: Floats, axis: str | None) -> dict[str, complex]:
+    """Return the horizontal part of each of a sensor's axes that has one to speak of."""
+    pointing = {
+        name: flat
+        for name, vector in AXIS_DIRECTIONS.items()
+        if abs(flat := complex(horizontal(quaternions.rotate(standing, vector))))
+        >= np.sin(HEADING.least_from_vertical_rad)
+    }
+    if axis is not None:
+        require_name("heading axis", axis, AXES)
+    if axis is not None and axis not in pointing:
+        raise InputError(
+            f"The heading axis {axis} of {imu_label(base)} is almost vertical while the subject "
+            f"stands. Choose the one of {', '.join(pointing)} that points forward, or leave it out."
+        )
+    return pointing
 
 
 def find_heading(
@@ -71,19 +105,7 @@ def find_heading(
     """
     if axis == NO_HEADING:
         return Heading(0.0, base, NO_HEADING, 0.0)
-    pointing = {
-        name: flat
-        for name, vector in AXIS_DIRECTIONS.items()
-        if abs(flat := complex(horizontal(quaternions.rotate(standing, vector))))
-        >= np.sin(HEADING.least_from_vertical_rad)
-    }
-    if axis is not None:
-        require_name("heading axis", axis, AXES)
-    if axis is not None and axis not in pointing:
-        raise InputError(
-            f"The heading axis {axis} of {imu_label(base)} is almost vertical while the subject "
-            f"stands. Choose the one of {', '.join(pointing)} that points forward, or leave it out."
-        )
+    pointing = _pointing(base, standing, axis)
     if forward_rad is not None:
         off = {name: np.exp(1j * forward_rad) * flat.conjugate() for name, flat in pointing.items()}
         # Of a tilted sensor, two axes share a heading; the more horizontal one is the steadier.
@@ -94,8 +116,8 @@ def find_heading(
         if abs(off_rad) > HEADING.credible_rad:
             alarm(
                 "wrong_heading_axis",
-                "Heading axis {axis} of {sensors} is {off_deg:.0f}° from the way the legs say the "
-                "subject faces, so the knees will bend backwards or hardly at all. Use {nearest}, "
+                "Heading axis {axis} of {sensors} is {off_deg:.0f}° from the way the limbs say the "
+                "subject faces, so the joints will bend backwards or hardly at all. Use {nearest}, "
                 "or leave the heading axis out.",
                 [base],
                 axis=axis,

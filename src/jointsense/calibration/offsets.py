@@ -11,11 +11,9 @@ from jointsense.calibration.heading import (
     forward_by_joints_rad,
     model_heading_rad,
 )
-from jointsense.calibration.params import WINDOW
+from jointsense.calibration.posture import held_posture
 from jointsense.core import quaternions
-from jointsense.core.data import DEG, Floats, Orientations, Window, imu_label
-from jointsense.core.errors import InputError
-from jointsense.core.findings import warn
+from jointsense.core.data import Floats, Orientations, Window
 from jointsense.core.vectors import UP
 from jointsense.model.kinematics import standing_poses
 from jointsense.model.skeleton import Attachments, Skeleton
@@ -23,10 +21,14 @@ from jointsense.model.skeleton import Attachments, Skeleton
 
 @dataclass(frozen=True)
 class Calibration:
-    """A skeleton that wears the sensors, and the window and heading that put them there."""
+    """A skeleton that wears the sensors, and the window and heading that put them there.
+
+    Attributes:
+        window: None if the sensors were calibrated on a walk alone.
+    """
 
     skeleton: Skeleton
-    window: Window
+    window: Window | None
     heading: Heading
 
 
@@ -48,12 +50,27 @@ def calibrate_standing(
     bodies = orientations.bodies
     base = base_sensor(skeleton, bodies, base)
     pose = skeleton.coordinates.default if pose is None else pose
-    standing = mean_orientations(orientations, window)
+    standing = held_posture(orientations, window).quat
     forward_rad = forward_by_joints_rad(skeleton, pose, orientations, standing, base)
+    placed, heading = place_on_pose(
+        skeleton, bodies, standing, pose, heading_axis, base, forward_rad
+    )
+    return Calibration(placed, window, heading)
+
+
+def place_on_pose(
+    skeleton: Skeleton,
+    bodies: tuple[str, ...],
+    standing: Floats,
+    pose: Floats,
+    heading_axis: str | None,
+    base: str,
+    forward_rad: float | None,
+) -> tuple[Skeleton, Heading]:
+    """Return the skeleton with sensors whose orientations in `pose`, (S, 4), share a north."""
     model_rad = model_heading_rad(skeleton, pose, base)
     heading = find_heading(base, standing[bodies.index(base)], heading_axis, forward_rad, model_rad)
-    worn = wearing(skeleton, bodies, in_ground(standing, heading.turn_rad), pose)
-    return Calibration(worn, window, heading)
+    return wearing(skeleton, bodies, in_ground(standing, heading.turn_rad), pose), heading
 
 
 def in_ground(quat: Floats, turn_rad: Floats | float) -> Floats:
@@ -75,34 +92,12 @@ def turned_headings(orientations: Orientations, turn_rad: Floats) -> Orientation
 
 def wearing(skeleton: Skeleton, names: tuple[str, ...], standing: Floats, pose: Floats) -> Skeleton:
     """Return the skeleton with sensors that, in `pose`, have these orientations in ground."""
-    bodies = np.array([skeleton.body_index(name) for name in names])
+    bodies = [skeleton.body_index(name) for name in names]
     to_body = quaternions.between(standing_poses(skeleton, pose)[0][bodies], standing)
+    return with_sensors(skeleton, names, to_body)
+
+
+def with_sensors(skeleton: Skeleton, names: tuple[str, ...], to_body: Floats) -> Skeleton:
+    bodies = np.array([skeleton.body_index(name) for name in names])
     sensors = Attachments(names, bodies, to_body, skeleton.mass_centre[bodies])
     return replace(skeleton, sensors=sensors)
-
-
-def mean_orientations(orientations: Orientations, window: Window) -> Floats:
-    """Return each sensor's mean orientation in the window, shape (S, 4)."""
-    standing = orientations.sliced(orientations.rows(window))
-    means = []
-    for index, body in enumerate(standing.bodies):
-        quat = standing.quat[:, index]
-        if standing.missing is not None:
-            quat = quat[~standing.missing[:, index]]
-        if not len(quat):
-            raise InputError(
-                f"{imu_label(body)} has no data in the standing window, {window[0]:g} to "
-                f"{window[1]:g} s. Choose another with `--window` (in a study, `window`)."
-            )
-        means.append(quaternions.mean(quat))
-        sway_rad = quaternions.angle_between_rad(means[-1], quat).max()
-        if sway_rad > WINDOW.most_sway_rad:
-            warn(
-                "moves_while_standing",
-                "{sensors} moves {sway_deg:.0f}° in the standing window, {start_s:g} to {end_s:g} "
-                "s. Choose one in which the subject keeps still.",
-                [body],
-                window,
-                sway_deg=float(sway_rad / DEG),
-            )
-    return np.array(means)

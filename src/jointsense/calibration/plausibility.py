@@ -2,40 +2,57 @@
 
 import numpy as np
 
-from jointsense.calibration.measured_pose import StandingPose
+from jointsense.calibration.estimate import DEFAULT
+from jointsense.calibration.heading import sensor_tree
+from jointsense.calibration.observations.params import JOINTS
+from jointsense.calibration.observations.ranges import past_range_rad
 from jointsense.calibration.params import PLAUSIBILITY
-from jointsense.calibration.pose import is_upright
 from jointsense.calibration.window import warn_unless_standing
 from jointsense.core import quaternions
-from jointsense.core.anatomy import leg_joints
-from jointsense.core.data import Floats, Orientations, imu_label
+from jointsense.core.anatomy import segment_and_side
+from jointsense.core.data import Orientations, Window, imu_label
 from jointsense.core.findings import alarm, warn
-from jointsense.core.vectors import GROUND_UP
+from jointsense.core.options import STANDING, T_POSE
 from jointsense.detect.walking import Bouts, find_bouts
+from jointsense.geometry.tilt import swing_between_rad
 from jointsense.model.skeleton import Skeleton
 
-_REACH_DEG = {"hip": PLAUSIBILITY.hip_reach_deg, "knee": PLAUSIBILITY.knee_reach_deg}
+_JOINTS = {
+    "femur": "hip",
+    "tibia": "knee",
+    "torso": "spine",
+    "humerus": "shoulder",
+    "radius": "elbow",
+}
+"""By the segment beyond each. A loose foot is for screening to deal with."""
 _DIRECTIONS = ("backwards", "forwards", "sideways")
 
 
-def check_calibration(skeleton: Skeleton, orientations: Orientations, stood: StandingPose) -> None:
-    """Check a calibrated skeleton's standing pose, and its hips and knees in motion."""
+def check_calibration(
+    skeleton: Skeleton, orientations: Orientations, pose: str, window: Window | None, at_s: float
+) -> None:
+    """Check a calibrated skeleton's pose, and its joints in motion.
+
+    Args:
+        window: When the pose is held, if that is in this recording.
+    """
     bouts = find_bouts(orientations)
-    if is_upright(skeleton, skeleton.coordinates.default if stood.pose is None else stood.pose):
-        warn_unless_standing(orientations, bouts, stood.window)
-    elif stood.pose is None:
+    if pose in (STANDING, T_POSE) and window is not None:
+        warn_unless_standing(orientations, bouts, window)
+    elif pose == DEFAULT:
         warn(
             "default_pose_not_upright",
             "The default pose of {model} is not upright standing. Unless the subject holds that "
             "very pose in the window, every angle is wrong: give theirs with `--pose`.",
             model=skeleton.source,
         )
-    _alarm_if_inhuman(skeleton, orientations, bouts, stood.window[0])
+    alarm_if_inhuman(skeleton, orientations, bouts, at_s)
 
 
-def _alarm_if_inhuman(
+def alarm_if_inhuman(
     skeleton: Skeleton, orientations: Orientations, bouts: Bouts, at_s: float
 ) -> None:
+    """Check the joints of a calibrated skeleton in the bouts nearest to a time."""
     bodies = orientations.bodies
     rows = bouts.rows[bouts.nearest(bouts.moving, at_s, PLAUSIBILITY.most_bouts)].ravel()
     if orientations.missing is not None:
@@ -45,15 +62,18 @@ def _alarm_if_inhuman(
     to_sensor = quaternions.inverse(skeleton.sensors.only(bodies).quat)
     to_earth = quaternions.multiply(orientations.quat[rows], to_sensor)
     sensors, faults = [], []
-    for each in leg_joints(bodies):
-        if each.joint in _REACH_DEG:
-            above, below = (to_earth[:, bodies.index(body)] for body in each.bodies)
-            share = (_swings_deg(above, below) > _REACH_DEG[each.joint]).mean(axis=0)
-            for direction in np.array(_DIRECTIONS)[share > PLAUSIBILITY.share]:
-                sensors.append(each.bodies[1])
-                faults.append(
-                    f"{imu_label(sensors[-1])} swings {direction} past the {each.joint}'s reach"
-                )
+    for sensor, above in enumerate(sensor_tree(skeleton, bodies).tolist()):
+        segment, side = segment_and_side(bodies[sensor])
+        limits = JOINTS.ranges.get((segment_and_side(bodies[above])[0], segment))
+        if above < 0 or not limits or segment not in _JOINTS:
+            continue
+        swing = swing_between_rad(to_earth[:, above], to_earth[:, sensor])
+        past_rad, beside_rad = past_range_rad(limits[0], side, *swing)
+        is_past = np.array([-past_rad, past_rad, np.abs(beside_rad)]) > PLAUSIBILITY.past_limit_rad
+        for direction in np.array(_DIRECTIONS)[is_past.mean(axis=1) > PLAUSIBILITY.share]:
+            sensors.append(bodies[sensor])
+            reach = f"the {_JOINTS[segment]}'s reach"
+            faults.append(f"{imu_label(bodies[sensor])} swings {direction} past {reach}")
     if faults:
         alarm(
             "implausible_human",
@@ -63,10 +83,3 @@ def _alarm_if_inhuman(
             list(dict.fromkeys(sensors)),
             faults="; ".join(faults),
         )
-
-
-def _swings_deg(above: Floats, below: Floats) -> Floats:
-    """Return how far the lower bone points backwards, forwards and sideways, shape (N, 3)."""
-    x, y, z = quaternions.rotate(quaternions.between(above, below), -GROUND_UP).T
-    forwards = np.arctan2(x, -y)
-    return np.degrees(np.column_stack([-forwards, forwards, np.arcsin(np.minimum(abs(z), 1.0))]))

@@ -1,203 +1,260 @@
-"""Correct the assumed standing pose by what the motion shows of the legs.
+"""The poses that a subject may hold, on any model, and how far people stray from each."""
 
-The pose is the likeliest one, given that people stand near the model's default, about alike on
-both legs and with their soles on the floor. Nothing is assumed of how they move, except that a
-knee does not bend far backwards.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from jointsense.calibration.observations import LegObservation, knee_pointing
-from jointsense.calibration.params import POSE
+from jointsense.calibration.params import POSE, LegPosture, PoseSpread, Triple
+from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.core import quaternions
-from jointsense.core.anatomy import Leg, legs_of
-from jointsense.core.data import Floats, Ints
-from jointsense.core.signal import wrapped
+from jointsense.core.anatomy import LIMB_ROOTS, is_foot, legs_of, segment_and_side
+from jointsense.core.data import Flags, Floats
+from jointsense.core.options import SITTING, T_POSE
 from jointsense.core.vectors import GROUND_UP
-from jointsense.geometry.tilt import from_standing
-from jointsense.model.kinematics import body_poses, jacobians, standing_poses
+from jointsense.model.kinematics import jacobians, standing_poses
 from jointsense.model.skeleton import Skeleton
 
-_NUDGE_RAD = 1e-5
+LYING = "lying"
+"""On the back. It is only ever a reading to be ruled out, or found."""
+_ALIGNED = 0.7
+_QUARTER_RAD = np.pi / 2
 
 
 @dataclass(frozen=True)
-class _Limb:
-    """A leg of the model: its bodies, its coordinates from the hip down, and its knee's."""
+class Pose:
+    """A pose, and what is known of how far a subject strays from it.
 
-    thigh: int
-    shank: int
-    ankle: int
-    foot: int
-    columns: Ints
-    knee: int
-    flexing: float
-    rolls: bool
+    Attributes:
+        values: The model's coordinates, shape (C,).
+        bodies: The S worn bodies to ground, with the root facing along X, shape (S, 3, 3).
+        own_sd_rad: How far each of them alone may be turned about X, Y and Z, shape (S, 3).
+        shared_rad: By name, the turns of several of them together, shape (S, 3) each.
+        crouch: Those of them that flex the legs.
+    """
+
+    values: Floats
+    bodies: Floats
+    own_sd_rad: Floats
+    shared_rad: Mapping[str, Floats]
+    crouch: tuple[str, ...] = ()
+
+    def observations(self, kind: str, moved: Floats, on_grid: bool = False) -> list[Observation]:
+        """Say that the subject is in this pose once the sensors have turned by `moved`."""
+        return [
+            Observation(
+                kind,
+                (sensor,),
+                partial(_deviation_rad, moved[sensor], body),
+                self.own_sd_rad[sensor],
+                {f"{kind}: {n}": e[sensor] for n, e in self.shared_rad.items() if e[sensor].any()},
+                grid_sd_rad=POSE.grid_sd_rad if on_grid else None,
+                crouch=[f"{kind}: {name}" for name in self.crouch],
+            )
+            for sensor, body in enumerate(self.bodies)
+        ]
+
+    def yaw_sd_rad(self, first: int, second: int) -> float:
+        """Return how unsure the turn about the vertical between two of the bodies is."""
+        shared = sum((each[first, 1] - each[second, 1]) ** 2 for each in self.shared_rad.values())
+        return float(np.sqrt(shared + np.sum(self.own_sd_rad[[first, second], 1] ** 2)))
+
+    def looser(self, sd_rad: Floats) -> "Pose":
+        """Return the pose with a further error of each body's own, shape (S, 3)."""
+        return replace(self, own_sd_rad=np.hypot(self.own_sd_rad, sd_rad))
 
 
 def is_upright(skeleton: Skeleton, pose: Floats) -> bool:
-    """Tell whether a pose is one of standing, as all that the legs' motion shows takes it."""
+    """Tell whether a pose is one of standing."""
     bones = [bone for leg in legs_of(skeleton.bodies) for bone in leg.knee or ()]
     up = quaternions.rotate(standing_poses(skeleton, pose)[0][bones], GROUND_UP)
     return bool((up[:, 1] > np.cos(POSE.upright_rad)).all())
 
 
-def fit_pose(
-    skeleton: Skeleton,
-    bodies: tuple[str, ...],
-    assumed: Floats,
-    observations: list[LegObservation],
-    measured: bool,
-    forward_sd_rad: float,
-) -> tuple[Floats, float]:
-    """Return the likeliest pose, and how much further left than thought the subject faced.
-
-    Args:
-        assumed: The coordinates, shape (C,).
-        measured: Whether they are known, which leaves only the forward direction to be found.
-        forward_sd_rad: The uncertainty of the forward direction that the observations rest on.
-    """
-    root_to_ground = standing_poses(skeleton, assumed)[0][0]
-    spin = quaternions.rotate(quaternions.inverse(root_to_ground), jacobians(skeleton, assumed)[0])
-    pairs = [
-        (limb, seen)
-        for seen in observations
-        if (limb := _limb(skeleton, bodies, seen.leg, spin)) is not None
-    ]
-    if not pairs:
-        return assumed, 0.0
-    # The unknowns are the coordinates, and after them the turn of the forward direction.
-    found = np.append(assumed, 0.0)
-    free, usual = np.array([len(assumed)]), found.copy()
-    covariance = np.array([[forward_sd_rad**2]])
-    if not measured:
-        limbs = [limb for limb, _ in pairs]
-        free = np.concatenate([free, *(limb.columns for limb in limbs)])
-        covariance = np.pad(_prior_covariance(limbs, spin), (1, 0))
-        covariance[0, 0] = forward_sd_rad**2
-        for limb, seen in pairs:
-            usual[limb.columns] += _to_usual_pose(skeleton, assumed, limb, seen, spin)
-    prior = np.linalg.inv(covariance)
-    nudges = _NUDGE_RAD * np.vstack([np.zeros(len(found)), np.eye(len(found))[free]])
-    for _ in range(POSE.iterations):
-        trials = found + nudges
-        residuals = np.hstack([_residuals(skeleton, trials, assumed, *pair) for pair in pairs])
-        slope = (residuals[1:] - residuals[0]) / _NUDGE_RAD
-        change = (found - usual)[free]
-        # Some people stand far from neutral and some observations are far off: long tails.
-        stiffness = prior.copy()
-        stiffness[1:, 1:] *= min(1.0, 4.0 / (2.0 + change[1:] @ prior[1:, 1:] @ change[1:]))
-        weighted = slope / np.maximum(1.0, np.abs(residuals[0]) / 2.0)
-        found[free] -= np.linalg.solve(
-            weighted @ slope.T + stiffness, weighted @ residuals[0] + stiffness @ change
-        )
-    return found[:-1], float(found[-1])
-
-
-def _to_usual_pose(
-    skeleton: Skeleton, assumed: Floats, limb: _Limb, seen: LegObservation, spin: Floats
-) -> Floats:
-    """Return the change of a straight leg's coordinates that makes it stand as people do."""
-    if np.abs(assumed[limb.columns]).max() > _NUDGE_RAD:
-        return np.zeros(len(limb.columns))
-    quat, origin_m = standing_poses(skeleton, assumed)
-    hip_m = quaternions.rotate(quaternions.inverse(quat[0]), origin_m[limb.thigh] - origin_m[0])
-    outwards_rad = -np.sign(hip_m[2]) * POSE.toe_out_rad
-    wanted = np.tile([0.0, outwards_rad, 0.0], (3, 1))
-    # With no joint centres, nothing could correct a lean that is not there.
-    if seen.thigh_m is not None or seen.shank_m is not None:
-        wanted[:2, 2] = np.array([0.5, -0.5]) * POSE.knee_rad - POSE.lean_rad
-    turning = spin[[limb.thigh, limb.shank, limb.foot]][:, limb.columns].swapaxes(1, 2)
-    return np.linalg.lstsq(turning.reshape(9, -1), wanted.ravel())[0]
-
-
-def _limb(skeleton: Skeleton, bodies: tuple[str, ...], worn: Leg, spin: Floats) -> _Limb | None:
-    """Return the model's leg that wears these sensors, if it has a foot and a knee that bends."""
-    assert worn.knee is not None
-    thigh, shank = (skeleton.body_index(bodies[sensor]) for sensor in worn.knee)
-    foot = next(leg.foot for leg in legs_of(skeleton.bodies) if leg.shank == shank)
-    if foot is None or not {thigh, shank} <= set(chain := skeleton.lineage(foot)):
-        return None
+def named_pose(skeleton: Skeleton, name: str) -> Floats:
+    """Return the coordinates of `standing`, `sitting`, `t-pose` or `lying`."""
     coordinates = skeleton.coordinates
-    turning = coordinates.free & coordinates.is_angle & np.isin(coordinates.body, chain)
-    columns = np.flatnonzero(turning & ~skeleton.root_coordinates)
-    # Flexion turns the shank about the leftward axis.
-    flexion = (spin[thigh] - spin[shank])[columns, 2]
-    if not len(columns) or np.abs(flexion).max() < 0.7:
-        return None
-    knee = np.abs(flexion).argmax()
-    ankle_axes = np.linalg.norm((spin[foot] - spin[shank])[columns], axis=1) > 0.5
-    ankle = chain[chain.index(shank) - 1]
-    flexing = float(np.sign(flexion[knee]))
-    return _Limb(thigh, shank, ankle, foot, columns, columns[knee], flexing, ankle_axes.sum() > 1)
+    upright = coordinates.default
+    if not is_upright(skeleton, upright):
+        upright = np.where(coordinates.is_angle & coordinates.free, 0.0, upright)
+    turns = {
+        SITTING: {"femur": (0.0, 0.0, _QUARTER_RAD), "tibia": (0.0, 0.0, -_QUARTER_RAD)},
+        T_POSE: {"humerus": (-_QUARTER_RAD, 0.0, 0.0)},
+        LYING: {"pelvis": (0.0, 0.0, _QUARTER_RAD)},
+    }
+    return _bent(skeleton, upright, turns.get(name, {}))
 
 
-def _prior_covariance(limbs: list[_Limb], spin: Floats) -> Floats:
-    axes = np.vstack([spin[limb.foot, limb.columns] for limb in limbs])
-    sd_rad = np.linalg.norm(quaternions.normalised(axes + 1e-12) * POSE.standing_sd_rad, axis=1)
-    correlation = np.eye(len(axes))
-    if len(limbs) == 2 and len(limbs[0].columns) == len(limbs[1].columns):
-        right, left = np.split(np.arange(len(axes)), 2)
-        alike = np.sign(np.sum(axes[right] * axes[left] * [-1.0, -1.0, 1.0], axis=1))
-        correlation[right, left] = correlation[left, right] = POSE.mirror_correlation * alike
-    return correlation * np.outer(sd_rad, sd_rad)
+def in_posture(skeleton: Skeleton, pose: Floats, posture: LegPosture) -> Floats:
+    """Return a pose whose straight legs are set as people's are. Bent ones are left alone."""
+    legs = [bone for leg in legs_of(skeleton.bodies) for bone in leg.knee or ()]
+    if np.abs(pose[np.isin(skeleton.coordinates.body, legs)]).max(initial=0.0) > 1e-5:
+        return pose
+    thigh_rad = posture.knee_rad / 2 - posture.lean_rad
+    hip_rad = -posture.spread_rad, -posture.toe_out_rad, thigh_rad - posture.pelvis_tilt_rad
+    turns = {
+        "pelvis": (0.0, 0.0, posture.pelvis_tilt_rad),
+        "torso": (0.0, 0.0, -posture.pelvis_tilt_rad),
+        "femur": hip_rad,
+        "tibia": (0.0, 0.0, -posture.knee_rad),
+        "talus": (0.0, 0.0, posture.knee_rad - thigh_rad + posture.foot_pitch_rad),
+        "ulna": (0.0, 0.0, posture.elbow_rad),
+    }
+    return _bent(skeleton, pose, turns)
 
 
-def _residuals(
-    skeleton: Skeleton, trials: Floats, assumed: Floats, limb: _Limb, seen: LegObservation
+def assumed_pose(
+    skeleton: Skeleton, bodies: tuple[str, ...], values: Floats, spread: PoseSpread
+) -> Pose:
+    """Return a pose that nobody measured.
+
+    The trunk's parts and each whole limb stray in the room, and not from one another: a tilted
+    pelvis leaves the legs upright. Within a limb the joints stray.
+    """
+    worn = [skeleton.body_index(body) for body in bodies]
+    posed, spin = _facing_ahead(skeleton, values, worn)
+    parts = [_part_of(skeleton, body) for body in worn]
+    shared: dict[str, Floats] = {}
+    for part in dict.fromkeys(parts):
+        segment, side = segment_and_side(skeleton.bodies[part])
+        members = np.array(parts) == part
+        for axis, sd_rad in enumerate(spread.about_axes_rad(segment)):
+            turn = members[:, None] * sd_rad * np.eye(3)[axis]
+            _add_mirrored(shared, f"{segment} {'xyz'[axis]}", side, turn, spread, mirrors=axis < 2)
+    within = [body for body in range(len(skeleton.bodies)) if _part_of(skeleton, body) != body]
+    _add_joints(shared, skeleton, spin, np.isin(skeleton.coordinates.body, within), spread)
+    shared["heading"] = np.tile(POSE.heading_sd_rad * GROUND_UP, (len(worn), 1))
+    legs = [sensor for leg in legs_of(bodies) for sensor in leg.segments]
+    crouch = tuple(n for n, e in shared.items() if np.abs(e[legs, 2]).sum() > np.abs(e).sum() / 2)
+    return Pose(values, posed, np.full((len(worn), 3), spread.own_rad), shared, crouch)
+
+
+def measured_pose(
+    skeleton: Skeleton, bodies: tuple[str, ...], values: Floats, known: Flags
+) -> Pose:
+    """Return a pose of N rows of coordinates, (N, C), of which those not `known` are assumed."""
+    worn = [skeleton.body_index(body) for body in bodies]
+    mean = values.mean(axis=0)
+    _, spin = _facing_ahead(skeleton, mean, worn)
+    # Averaged as the sensors are, so that the two agree even over a stride.
+    quat = quaternions.mean(np.array([standing_poses(skeleton, row)[0] for row in values]))
+    posed = quaternions.to_matrix(quaternions.multiply(_root_to_ahead(quat[0]), quat[worn]))
+    shared = {"heading": np.tile(POSE.heading_sd_rad * GROUND_UP, (len(worn), 1))}
+    _add_joints(shared, skeleton, spin, ~known, POSE.standing)
+    return Pose(mean, posed, np.full((len(worn), 3), POSE.measured_sd_rad), shared)
+
+
+def soles_on_floor(bodies: tuple[str, ...], pose: Pose, sd_rad: float) -> list[Observation]:
+    """Say that the feet are pitched as in a pose, whatever the legs do."""
+    return [
+        Observation(
+            "the sole on the floor",
+            (sensor,),
+            partial(_pitch_rad, pose.bodies[sensor]),
+            sd_rad,
+            grid_sd_rad=None,
+        )
+        for sensor, body in enumerate(bodies)
+        if is_foot(body)
+    ]
+
+
+def pose_change_rad(
+    skeleton: Skeleton, bodies: tuple[str, ...], pose: Floats, found: Floats
 ) -> Floats:
-    """Return the residuals of P sets of unknowns, in standard deviations, shape (P, M)."""
-    poses, forward_rad = trials[:, :-1], trials[:, -1:]
-    bent = poses.copy()
-    bent[:, limb.knee] += limb.flexing * seen.bend_rad
-    values = np.vstack([poses, bent, assumed])
-    names = [skeleton.bodies[body] for body in (limb.thigh, limb.shank, limb.ankle, limb.foot)]
-    motion = skeleton.coordinates.motion(np.arange(len(values), dtype=float), values)
-    quat, origin_m = body_poses(skeleton, motion, names)
-    stood, flexed = slice(len(poses)), slice(len(poses), -1)
-
-    sole = quaternions.to_matrix(quat[:, 3])[:, 1, [0, 2] if limb.rolls else [0]]
-    straightest_rad = limb.flexing * poses[:, limb.knee] + seen.straightest_rad
-    residuals = [
-        (sole[stood] - sole[-1]) / POSE.sole_sd_rad,
-        np.minimum(straightest_rad + POSE.hyperextension_rad, 0.0) / POSE.hyperextension_sd_rad,
-    ]
-    to_earth = quaternions.multiply(quaternions.GROUND_TO_EARTH, quat[:, :2])
-    turns = from_standing(to_earth[flexed], to_earth[stood])
-    pointing_rad = np.angle(knee_pointing(turns[:, 0], turns[:, 1]))
-    off_rad = wrapped(pointing_rad + forward_rad - seen.bend_headings_rad).mean(axis=1)
-    residuals.append(off_rad / seen.sd_rad(POSE.pointing_sd))
-
-    thigh_m, shank_m = np.moveaxis(np.diff(origin_m[stood, :3], axis=1), 1, 0)
-    measured = [
-        (bone_m, found_m)
-        for bone_m, found_m in ((thigh_m, seen.thigh_m), (shank_m, seen.shank_m))
-        if found_m is not None and _is_plausible(found_m, bone_m[0])
-    ]
-    if len(measured) == 2:
-        (_, upper_m), (_, lower_m) = measured
-        line_rad = _slant_rad(thigh_m + shank_m) - _slant_rad(upper_m + lower_m)
-        knee_rad = _slant_rad(thigh_m) - _slant_rad(shank_m)
-        knee_rad -= _slant_rad(upper_m) - _slant_rad(lower_m)
-        residuals.append(line_rad / [seen.sd_rad(POSE.lean_sd), seen.sd_rad(POSE.spread_sd)])
-        residuals.append(knee_rad[:, 0] / seen.sd_rad(POSE.knee_sd))
-    elif measured:
-        # One bone alone takes half of the error in the knee's centre.
-        ((bone_m, found_m),) = measured
-        sd_rad = np.hypot(seen.sd_rad(POSE.lean_sd), seen.sd_rad(POSE.knee_sd) / 2)
-        residuals.append((_slant_rad(bone_m) - _slant_rad(found_m))[:, 0] / sd_rad)
-    return np.column_stack(residuals)
+    """Return the least change of a pose, (C,), that brings its worn bodies to some orientations."""
+    posed, spin = _facing_ahead(skeleton, pose, [skeleton.body_index(body) for body in bodies])
+    slopes = (spin * skeleton.coordinates.free[:, None]).swapaxes(1, 2).reshape(-1, len(pose))
+    # At gimbal lock two coordinates turn a body alike, and share its turn.
+    return np.linalg.pinv(slopes, 0.02) @ deviation_rad(found @ posed.swapaxes(1, 2)).ravel()
 
 
-def _is_plausible(found_m: Floats, bone_m: Floats) -> bool:
-    ratio = np.linalg.norm(found_m) / max(float(np.linalg.norm(bone_m)), 1e-6)
-    return bool(
-        POSE.plausible_length[0] < ratio < POSE.plausible_length[1] and found_m @ bone_m > 0
-    )
+def as_given(skeleton: Skeleton, bodies: tuple[str, ...], pose: Floats) -> Floats:
+    """Return the worn bodies to ground in a pose, with the root facing along X, (S, 3, 3)."""
+    return _facing_ahead(skeleton, pose, [skeleton.body_index(body) for body in bodies])[0]
 
 
-def _slant_rad(downwards: Floats) -> Floats:
-    """Return how far vectors slant from straight down, along X and along Z, shape (..., 2)."""
-    return np.arctan2(downwards[..., [0, 2]], -downwards[..., [1]])
+def deviation_rad(turn: Floats) -> Floats:
+    """Return rotation matrices as a tilt about X and Z and then a turn about Y, shape (..., 3)."""
+    x, y, z = np.moveaxis(turn[..., 1, :], -1, 0)
+    size = np.arccos(np.clip(y, -1.0, 1.0)) / np.maximum(np.hypot(x, z), 1e-12)
+    size = np.where(y > 0.9999, 1.0, size)
+    yaw = np.arctan2(turn[..., 0, 2] - turn[..., 2, 0], turn[..., 0, 0] + turn[..., 2, 2])
+    return np.stack([-z * size, yaw, x * size], axis=-1)
+
+
+def _deviation_rad(moved: Floats, posed: Floats, sensor: Candidates) -> Floats:
+    return deviation_rad(sensor.body(moved) @ posed.T)
+
+
+def _pitch_rad(posed: Floats, foot: Candidates) -> Floats:
+    return foot.in_posture[..., 1, :1] - posed[1, :1]
+
+
+def _bent(skeleton: Skeleton, pose: Floats, turns_rad: Mapping[str, Triple]) -> Floats:
+    """Turn segments at their joints about the subject's axes; left ones in mirror image."""
+    coordinates, bent = skeleton.coordinates, pose.copy()
+    _, spin = _facing_ahead(skeleton, pose, list(range(len(skeleton.bodies))))
+    for body, name in enumerate(skeleton.bodies):
+        segment, side = segment_and_side(name)
+        if segment == "calcn" and segment_and_side(_parent(skeleton, body))[0] == "tibia":
+            segment = "talus"
+        columns = np.flatnonzero((coordinates.body == body) & coordinates.free)
+        for axis, angle_rad in enumerate(turns_rad.get(segment, ()) if len(columns) else ()):
+            aligned = spin[body, columns, axis]
+            if abs(best := aligned[np.abs(aligned).argmax()]) > _ALIGNED:
+                mirror = -1.0 if side == "l" and axis < 2 else 1.0
+                bent[columns[np.abs(aligned).argmax()]] += np.sign(best) * mirror * angle_rad
+    return bent
+
+
+def _parent(skeleton: Skeleton, body: int) -> str:
+    return "".join(skeleton.bodies[above] for above in skeleton.lineage(body)[1:2])
+
+
+def _root_to_ahead(root: Floats) -> Floats:
+    """Return the turn about the vertical that makes a root face along X, even if it lies."""
+    return quaternions.about(GROUND_UP, -deviation_rad(quaternions.to_matrix(root))[1])
+
+
+def _facing_ahead(skeleton: Skeleton, pose: Floats, worn: list[int]) -> tuple[Floats, Floats]:
+    """Return bodies to ground, (S, 3, 3), and their turn for each coordinate, (S, C, 3)."""
+    quat = standing_poses(skeleton, pose)[0]
+    turn = _root_to_ahead(quat[0])
+    spin = quaternions.rotate(turn, jacobians(skeleton, pose)[0][worn])
+    return quaternions.to_matrix(quaternions.multiply(turn, quat[worn])), spin
+
+
+def _part_of(skeleton: Skeleton, body: int) -> int:
+    """Return the first body of the limb that a body is on; itself if it is on none."""
+    lineage = skeleton.lineage(body)
+    return next((b for b in lineage if segment_and_side(skeleton.bodies[b])[0] in LIMB_ROOTS), body)
+
+
+def _add_joints(
+    shared: dict[str, Floats], skeleton: Skeleton, spin: Floats, wanted: Flags, spread: PoseSpread
+) -> None:
+    coordinates = skeleton.coordinates
+    for column in np.flatnonzero(wanted & coordinates.free & spin.any(axis=(0, 2))):
+        body = int(coordinates.body[column])
+        segment, side = segment_and_side(skeleton.bodies[body])
+        axis = spin[np.abs(spin[:, column]).sum(axis=1).argmax(), column]
+        sd_rad = np.linalg.norm(axis * spread.about_axes_rad(segment))
+        place = np.count_nonzero(coordinates.body[:column] == body)
+        _add_mirrored(shared, f"{segment} {place}", side, sd_rad * spin[:, column], spread)
+
+
+def _add_mirrored(
+    shared: dict[str, Floats],
+    name: str,
+    side: str,
+    turn_rad: Floats,
+    spread: PoseSpread,
+    mirrors: bool = False,
+) -> None:
+    """Add a limb's error: people hold their two sides much alike."""
+    alike = spread.mirror_correlation if side else 0.0
+    shared[f"{name} {side}"] = np.sqrt(1.0 - alike) * turn_rad
+    sign = -1.0 if mirrors and side == "l" else 1.0
+    shared[name] = shared.get(name, 0.0) + sign * np.sqrt(alike) * turn_rad

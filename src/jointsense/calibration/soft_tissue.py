@@ -1,30 +1,51 @@
-"""Take the twist of the legs' sensors on their bones out of their orientations.
+"""Take the motion of the legs' sensors on their bones out of their orientations.
 
 The direction of a thigh or a shank is measured well, but skin rolls about the bone, and knees and
 feet twist in ways that a model's hinges cannot. With one weight for all three axes, IK spreads
 that twist over the hip's adduction and rotation. So the legs are first solved on a skeleton in
 which each twist has a coordinate of its own, and the twists found are then undone.
+
+Thigh and foot sensors also overstate the flexion of the knee and the ankle, by a share that grows
+with the leg's wobble, and that share is undone too.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jointsense.calibration.params import SOFT_TISSUE
+from jointsense.calibration.params import SOFT_TISSUE, Priors
 from jointsense.core import quaternions
 from jointsense.core.anatomy import legs_of
-from jointsense.core.data import Floats, Ints, Orientations
+from jointsense.core.data import DEG, Flags, Floats, Ints, Orientations
 from jointsense.core.findings import collected_findings
 from jointsense.core.messages import progress
 from jointsense.core.sampling import cut_into_seconds, interpolated
-from jointsense.core.signal import moving_mean
+from jointsense.core.signal import moving_mean, wrapped
+from jointsense.core.vectors import GROUND_FORWARD, GROUND_RIGHT, GROUND_UP
+from jointsense.geometry.tilt import swing_between_rad
 from jointsense.ik.problem import Goal, Problem
 from jointsense.ik.solution import solve_problem
-from jointsense.model.skeleton import LINK, ROTATE, STRAIGHT, Coordinates, Skeleton
+from jointsense.model.skeleton import LINK, ROTATE, STRAIGHT, Attachments, Coordinates, Skeleton
 
-_FORWARD, _ALONG = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
 _BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class SoftTissue:
+    """What a calibration found of the tissue under each sensor, by its body.
+
+    Attributes:
+        wobble_rad: How far the sensors of its limb stray from a hinge.
+        flexion_rad: How far its bone hung forwards of the one above it in the calibration, which
+            has absorbed the tissue's shift at that angle.
+        priors: Those that the calibration used.
+    """
+
+    wobble_rad: Mapping[str, float]
+    flexion_rad: Mapping[str, float]
+    priors: Priors
 
 
 @dataclass(frozen=True)
@@ -46,15 +67,20 @@ class _LooseSkeleton:
 
 
 def without_twist(
-    skeleton: Skeleton, orientations: Orientations, fault_variance: Floats | None = None
+    skeleton: Skeleton,
+    orientations: Orientations,
+    fault_variance: Floats | None = None,
+    tissue: SoftTissue | None = None,
 ) -> tuple[Orientations, dict[str, float]]:
     """Return the orientations less the twists, and each sensor's RMS twist in rad.
 
     Args:
         skeleton: Calibrated for these orientations.
         fault_variance: What known faults add to each sensor in each second, in rad², (K, S).
+        tissue: Without it, only twists are removed, as for a leg that wobbles much.
     """
-    loose = _loosened(replace(skeleton, sensors=skeleton.sensors.only(orientations.bodies)))
+    sensors = skeleton.sensors.only(orientations.bodies)
+    loose = _loosened(replace(skeleton, sensors=sensors), tissue)
     if loose is None:
         return orientations, {}
     count, quat = len(orientations), orientations.quat.copy()
@@ -73,8 +99,50 @@ def without_twist(
             back = quaternions.about(loose.axis[twist], -twist_rad[:, twist])
             quat[rows, sensor] = quaternions.multiply(quat[rows, sensor], back)
             squares[sensor] += twist_rad[:, twist] @ twist_rad[:, twist]
+        if tissue is not None:
+            quat[rows] = _less_overshoot(sensors, quat[rows], part.missing, tissue)
     rms_rad = {orientations.bodies[s]: math.sqrt(squares[s] / count) for s in sorted(loose.sensor)}
     return replace(orientations, quat=quat), rms_rad
+
+
+def _less_overshoot(
+    sensors: Attachments, quat: Floats, missing: Flags | None, tissue: SoftTissue
+) -> Floats:
+    """Turn each thigh's and foot's sensor towards the shank by its share of the joint's motion."""
+    to_sensor, result = quaternions.inverse(sensors.quat), quat.copy()
+    for leg in legs_of(sensors.names):
+        for above, below, sensor, per_wobble, rigid_rad in (
+            (
+                leg.thigh,
+                leg.shank,
+                leg.thigh,
+                tissue.priors.knee_overshoot,
+                SOFT_TISSUE.rigid_knee_rad,
+            ),
+            (
+                leg.shank,
+                leg.foot,
+                leg.foot,
+                -tissue.priors.ankle_overshoot,
+                SOFT_TISSUE.rigid_ankle_rad,
+            ),
+        ):
+            if above is None or below is None or sensors.names[below] not in tissue.flexion_rad:
+                continue
+            wobble_rad = min(tissue.wobble_rad[sensors.names[below]], SOFT_TISSUE.most_wobble_rad)
+            share = per_wobble * max(wobble_rad - rigid_rad, 0.0) / DEG
+            bones = (
+                quaternions.multiply(quat[:, each], to_sensor[each]) for each in (above, below)
+            )
+            moved_rad = wrapped(
+                swing_between_rad(*bones)[0] - tissue.flexion_rad[sensors.names[below]]
+            )
+            if missing is not None:
+                moved_rad[missing[:, [above, below]].any(axis=1)] = 0.0
+            axis = quaternions.rotate(to_sensor[sensor], GROUND_RIGHT)
+            back = quaternions.about(axis, share * moved_rad)
+            result[:, sensor] = quaternions.multiply(quat[:, sensor], back)
+    return result
 
 
 def _twist_rad(
@@ -110,18 +178,23 @@ def _twist_rad(
     return twist_rad
 
 
-def _loosened(skeleton: Skeleton) -> _LooseSkeleton | None:
+def _loosened(skeleton: Skeleton, tissue: SoftTissue | None) -> _LooseSkeleton | None:
     """Return a calibrated skeleton with twists added; None if no knee or ankle is measured."""
     sensors = skeleton.sensors
+
+    def ratio_at(shank: int, ratios: tuple[float, float]) -> float:
+        wobble_rad = np.inf if tissue is None else tissue.wobble_rad[sensors.names[shank]]
+        return float(np.interp(wobble_rad, SOFT_TISSUE.wobbles_rad, ratios))
+
     twists = [
-        (sensor, axis, ratio)
+        (sensor, axis, ratio_at(leg.shank, ratio))
         for leg in legs_of(sensors.names)
         if leg.shank is not None and len(leg.segments) > 1
         for sensor, axis, ratio in (
-            (leg.thigh, _ALONG, SOFT_TISSUE.thigh_ratio),
-            (leg.shank, _ALONG, SOFT_TISSUE.shank_ratio),
-            (leg.foot, _ALONG, SOFT_TISSUE.foot_ratio),
-            (leg.foot, _FORWARD, SOFT_TISSUE.foot_ratio),
+            (leg.thigh, GROUND_UP, SOFT_TISSUE.thigh_ratio),
+            (leg.shank, GROUND_UP, SOFT_TISSUE.shank_ratio),
+            (leg.foot, GROUND_UP, SOFT_TISSUE.foot_ratio),
+            (leg.foot, GROUND_FORWARD, SOFT_TISSUE.foot_ratio),
         )
         if sensor is not None
     ]

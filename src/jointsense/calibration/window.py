@@ -3,14 +3,18 @@
 A rest is passed over only on clear evidence, so a trial that starts with standing keeps it.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from jointsense.calibration.params import WINDOW
 from jointsense.core import quaternions
-from jointsense.core.anatomy import is_trunk, legs_of
-from jointsense.core.data import Flags, Floats, Orientations, Window
+from jointsense.core.anatomy import is_arm, is_trunk, legs_of, limb_of
+from jointsense.core.data import DEG, Flags, Floats, Orientations, Window
+from jointsense.core.errors import NeverStillError
 from jointsense.core.findings import warn
 from jointsense.core.messages import inform
+from jointsense.core.options import SITTING
 from jointsense.core.sampling import checked_window
 from jointsense.core.vectors import angle_between_rad
 from jointsense.detect.rest import still_windows
@@ -21,10 +25,74 @@ _ROWS_OF_A_WINDOW = 9
 _ROWS_OF_A_RISE = 2000
 
 
-def standing_windows(orientations: Orientations, given: Window | None = None) -> list[Window]:
-    """Return the window that was given, or else every rest that may be standing; never none."""
+def rests_for(
+    orientations: Orientations, given: Window | None, pose: object, all_together: bool
+) -> list[Window]:
+    """Return the window that was given, or else the rests in which a pose may be held.
+
+    Arms need not rest with the body. Nor need the whole body rest, if nobody walks and the trunk
+    and one limb do.
+
+    Args:
+        pose: As the user gave it. Only for `sitting` are seated rests kept.
+        all_together: Whether a rest of all the sensors is preferred, wherever it is.
+    """
     if given is not None:
         return [checked_window(orientations.time_s, given)]
+    bodies = orientations.bodies
+    core = tuple(body for body in bodies if not is_arm(body)) or bodies
+    groups = [bodies] * (all_together or len(core) < 3) + [core]
+    if not all_together and not find_bouts(orientations).striding.any():
+        limbs = sorted(set(map(limb_of, core)) - {""})
+        groups += [tuple(body for body in core if limb_of(body) in (limb, "")) for limb in limbs]
+    *preferred, last = dict.fromkeys(groups)
+    find = _off_the_table if isinstance(pose, str) and pose == SITTING else standing_windows
+    for group in preferred:
+        with suppress(NeverStillError):
+            return find(orientations.only(group))
+    return find(orientations.only(last))
+
+
+def distinct_postures(orientations: Orientations, windows: list[Window]) -> list[Window]:
+    """Return the first of the windows, and the first in each clearly different posture."""
+    vertical = quaternions.vertical_in_sensor(_postures(orientations, windows))
+    kept = [0]
+    for index in range(1, len(windows)):
+        apart_rad = angle_between_rad(vertical[kept], vertical[index]).max(axis=1)
+        if len(kept) < WINDOW.most_postures and apart_rad.min() > WINDOW.tilted_rad:
+            kept.append(index)
+    return [windows[index] for index in kept]
+
+
+def warn_of_sway(orientations: Orientations, window: Window) -> None:
+    """Warn of each sensor that moves in the window in which a pose is taken to be held."""
+    held = orientations.sliced(orientations.rows(window))
+    for index, body in enumerate(held.bodies):
+        quat = (
+            held.quat[:, index]
+            if held.missing is None
+            else held.quat[~held.missing[:, index], index]
+        )
+        sway_rad = quaternions.angle_between_rad(quaternions.mean(quat), quat).max()
+        if sway_rad > WINDOW.most_sway_rad:
+            warn(
+                "moves_while_standing",
+                "{sensors} moves {sway_deg:.0f}° in the standing window, {start_s:g} to {end_s:g} "
+                "s. Choose one in which the subject keeps still.",
+                [body],
+                window,
+                sway_deg=float(sway_rad / DEG),
+            )
+
+
+def _off_the_table(orientations: Orientations) -> list[Window]:
+    still = still_windows(orientations)
+    flat = _on_a_table(_postures(orientations, still))
+    return [window for window, is_flat in zip(still, flat, strict=True) if not is_flat]
+
+
+def standing_windows(orientations: Orientations) -> list[Window]:
+    """Return every rest that may be standing; never none."""
     still = still_windows(orientations)
     if len(still) == 1:
         return still

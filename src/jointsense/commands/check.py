@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 from jointsense.commands import flags, side_files
 from jointsense.core.anatomy import find_body
 from jointsense.core.data import Recording
-from jointsense.core.errors import InputError, require_name
+from jointsense.core.errors import InputError, NeverStillError, require_name
 from jointsense.core.findings import announce, collected_findings
 from jointsense.core.messages import inform, progress
-from jointsense.core.options import NO_HEADING
 from jointsense.formats.tool_setup import read_marker_ik_setup
 from jointsense.model.files import bundled_model
 from jointsense.model.skeleton import Skeleton
 from jointsense.study import layout
-from jointsense.study.description import Config, Overrides, Study, Trial
+from jointsense.study.description import Config, Method, Overrides, Study, Trial
 
 if TYPE_CHECKING:
     from jointsense.study.schema import Problems
@@ -92,29 +91,47 @@ def _check_sensors(
                 choose_method(recording, method)
             else:
                 require_signals(recording, method.fusion)
+    on_model = [method for method in config.methods.values() if method.joint is None]
+    static = trial.imu_static.read() if trial.imu_static and on_model else None
     if trial.window is not None:
-        checked_window(recording.time_s, trial.window)
-    uses_model = any(method.joint is None for method in config.methods.values())
-    if uses_model and skeleton and all(find_body(b, skeleton.bodies) for b in recording.sensors):
-        _check_standing(trial, recording, skeleton)
+        checked_window((static or recording).time_s, trial.window)
+    if on_model and skeleton and all(find_body(b, skeleton.bodies) for b in recording.sensors):
+        _check_standing(trial, on_model, static or recording, skeleton)
 
 
-def _check_standing(trial: Trial, recording: Recording, skeleton: Skeleton) -> None:
-    """Look for the standing window and try a stated heading axis, on the quickest orientations."""
+def _check_standing(
+    trial: Trial, methods: list[Method], recording: Recording, skeleton: Skeleton
+) -> None:
+    """Look for the window and try a stated heading axis, on the quickest orientations."""
+    from jointsense.calibration.heading import base_sensor, stated_forward_rad
+    from jointsense.calibration.posture import gait_posture, held_posture
+    from jointsense.calibration.window import rests_for
+    from jointsense.detect.walking import find_bouts
     from jointsense.fusion.inputs import lacking_signals
     from jointsense.fusion.methods import fuse
-    from jointsense.pipeline import calibrate_sensors
 
-    if usable := [name for name in ("vendor", "vqf") if not lacking_signals(recording, name)]:
-        # Each method will give its own warnings, on its own orientations.
-        with collected_findings(show=False):
-            calibrate_sensors(
-                fuse(recording, usable[0]),
-                skeleton,
-                window=trial.window,
-                heading_axis=trial.heading_axis or NO_HEADING,
-                calibration="standing",
-            )
+    if not (usable := [name for name in ("vendor", "vqf") if not lacking_signals(recording, name)]):
+        return
+    # Each method will give its own warnings, on its own orientations.
+    with collected_findings(show=False):
+        orientations = fuse(recording, usable[0], lags=())
+        body = base_sensor(skeleton, orientations.bodies, None)
+        base = orientations.bodies.index(body)
+        on_trust = [method for method in methods if method.takes_pose_on_trust]
+        try:
+            windows = rests_for(orientations, trial.window, trial.pose, bool(on_trust))
+        except NeverStillError:
+            # Markers give a pose within a stride, and a walk needs no pose at all.
+            unposed = [
+                method for method in on_trust if method.pose != "markers" or not trial.markers
+            ]
+            walks = gait_posture(orientations, find_bouts(orientations), base) is not None
+            if trial.imu_static or unposed or not walks:
+                raise
+            return
+        standing = held_posture(orientations, windows[0]).quat[base]
+    if trial.heading_axis is not None:
+        stated_forward_rad(body, standing, trial.heading_axis, 0.0)
 
 
 def _check_markers(config: Config, path: Path, skeleton: Skeleton | None) -> None:

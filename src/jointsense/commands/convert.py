@@ -30,7 +30,8 @@ def convert(
 
     Args:
         source: A folder, a file, or a folder and the start of file names (`imu/walk_01*`).
-        sensors: Each body's sensor: its serial, its label, or the end of its file's name.
+        sensors: Each body's sensor: its serial, its label, or the end of its file's name. With
+            neither this nor `mapping`, the bodies are found by the sensors' names or motion.
         mapping: OpenSense's XML, in place of `sensors` or under them.
     """
     from jointsense.fusion.methods import fuse
@@ -39,7 +40,9 @@ def convert(
     outputs = Path(output), side_files.side_path(Path(output))
     protect_inputs(outputs, inputs)
     checked = side_files.read_checked(files)
-    fused = fuse(checked.recording, fusion, fusion_options or FusionOptions())
+    fused = fuse(
+        checked.recording, fusion, fusion_options or FusionOptions(), lags=checked.checks.lags
+    )
     with atomic_paths(*outputs) as (table, side):
         write_orientations(table, fused)
         checksum = side_files.sha256(table)

@@ -123,7 +123,11 @@ def add_source(parser: ArgumentParser) -> None:
 
 
 def add_sensors(parser: ArgumentParser) -> None:
-    add_setting(parser, Config, "sensors", nargs=None)
+    meaning = (
+        f"{settings_of(Config)['sensors'].help} Default: by the sensors' names where they name a "
+        "body, and otherwise from their motion in a walk."
+    )
+    add_setting(parser, Config, "sensors", nargs=None, help=meaning)
     add_setting(parser, Config, "mapping")
     add_reading(parser)
 
@@ -132,10 +136,15 @@ def add_reading(parser: ArgumentParser, parameter: str = "reading") -> None:
     add_section(parser, "what the files leave unsaid, or say wrongly", parameter, ReadOptions)
 
 
-def add_standing(parser: ArgumentParser) -> None:
+def add_standing(parser: ArgumentParser, static: str) -> None:
     add_settings(parser, Config, "model", "window", "heading_axis")
-    meaning = "A motion whose mean over the window is the standing pose. Default: the model's own."
-    add_file(parser, "--pose", "POSE.mot", meaning)
+    meaning = (
+        "The pose that is held: standing, t-pose or sitting, or a motion whose mean over the "
+        "window it is. Default: standing, unless the motion shows otherwise."
+    )
+    add_file(parser, "--pose", "NAME|POSE.mot", meaning)
+    meaning = "Another recording of the same sensors, worn the same way, in which the pose is held."
+    add_file(parser, "--static", static, meaning)
 
 
 def add_overrides(parser: ArgumentParser) -> None:

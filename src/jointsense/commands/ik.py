@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from jointsense.commands import flags, side_files
 from jointsense.core.data import Window, imu_label
@@ -12,6 +12,8 @@ from jointsense.core.errors import InputError
 from jointsense.core.findings import Finding, collected_findings
 from jointsense.core.messages import inform
 from jointsense.core.options import ScreeningRules
+from jointsense.core.records import SensorRecord
+from jointsense.formats.osim import read_alarms
 from jointsense.formats.outputs import atomic_paths, protect_inputs, write_csv, write_json
 from jointsense.formats.storage import read_orientations, write_motion, write_table
 from jointsense.formats.tool_setup import ToolSetup, read_sensor_ik_setup
@@ -46,7 +48,7 @@ def sensor_ik(
             `calibrate` corrected, and otherwise `paper`.
         setup: OpenSim's IMUInverseKinematicsTool set-up file. The other arguments win over it.
     """
-    from jointsense.pipeline import track_orientations
+    from jointsense.pipeline import for_other_orientations, track_orientations
 
     stated = read_sensor_ik_setup(Path(setup)) if setup else ToolSetup()
     model = side_files.required_path("model", model, stated.model)
@@ -59,10 +61,18 @@ def sensor_ik(
     )
     with collected_findings() as findings:
         table = side_files.with_z_up(read_orientations(path), stated.earth_to_ground_rad)
+    table = table.sliced(side_files.rows_in_range(table, time_range or stated.time_range, path))
+    if side is not None and _is_for(side, model, path):
+        details = side.details
+    elif side is not None:
+        details = for_other_orientations(skeleton, table, side.details)
+    else:
+        alarms = [] if side_files.holds_arrays(model) else read_alarms(model)
+        details = for_other_orientations(skeleton, table, alarms=alarms)
     result = track_orientations(
         skeleton,
-        table.sliced(side_files.rows_in_range(table, time_range or stated.time_range, path)),
-        details=side.details if side and _is_for(side, model, path) else None,
+        table,
+        details=details,
         weights=sensor_weights(table.bodies, weights, stated.weights),
         screening=screening,
         rules=rules,
@@ -82,15 +92,19 @@ def _is_for(side: side_files.CalibrationSideFile, model: Path, table: Path) -> b
             f"{table}: this is the table from before the calibration's corrections, which {model} "
             "does not fit. Give the one that `calibrate --corrected` wrote."
         )
-    inform(f"{model} was calibrated for another table. {_WITHOUT_SIDE_FILE}")
+    inform(f"{model} was calibrated for another table, so no fault of this one's signals is known.")
     return False
 
 
 def with_files(result: "Result", findings: Sequence[Finding] = (), **files: Any) -> "Result":
-    """Return a result whose record also names its files, and the warnings from reading them."""
-    record = result.details
+    """Return a result whose record also names its files, its sensors and reading's warnings."""
+    record = cast(SensorRecord, result.details)
     settings, findings = replace(record.settings, **files), (*findings, *record.findings)
-    return replace(result, details=replace(record, settings=settings, findings=findings))
+    # An orientation table knows its sensors only by their labels.
+    labels = {body: imu_label(body) for body in settings.weights or ()}
+    sensors = dict(settings.sensors or labels)
+    details = replace(record, settings=settings, findings=findings, sensors=sensors)
+    return replace(result, details=details)
 
 
 def result_paths(output: Path) -> tuple[Path, Path, Path, Path]:

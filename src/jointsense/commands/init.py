@@ -3,6 +3,7 @@
 import io
 import re
 from argparse import ArgumentParser
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,13 +34,16 @@ def init(folder: str | Path, source: str | Path | None = None) -> Path:
     config, sheet = (
         (templates / path.name).read_text(encoding="utf-8") for path in (layout.CONFIG, _SHEET)
     )
+    mappings: dict[Path, str] = {}
     if source is not None:
+        from jointsense.formats.tool_setup import mapping_text
         from jointsense.study.draft import draft_study
 
         _new_paths(Path(folder))
         draft = draft_study(Path(source), Path(folder))
         config, sheet = _filled_config(config, draft), _filled_sheet(sheet, draft)
-    write_study(Path(folder), config, sheet)
+        mappings = {path: mapping_text(sensors) for path, sensors in draft.mappings.items()}
+    write_study(Path(folder), config, sheet, mappings)
     name, add = ("Name", "list") if source is None else ("Check", "and")
     inform(
         f"{name} your sensors in {Path(folder) / layout.CONFIG}, {add} your trials in "
@@ -48,15 +52,18 @@ def init(folder: str | Path, source: str | Path | None = None) -> Path:
     return Path(folder) / layout.CONFIG
 
 
-def write_study(folder: Path, config: str, sheet: str) -> None:
-    """Write a study's two files, but never over a user's."""
-    with atomic_paths(*_new_paths(folder)) as (config_path, sheet_path):
-        write_text(config_path, config)
-        write_text(sheet_path, sheet)
+def write_study(
+    folder: Path, config: str, sheet: str, others: Mapping[Path, str] | None = None
+) -> None:
+    """Write a study's two files, and others by their paths in it, but never over a user's."""
+    others = others or {}
+    with atomic_paths(*_new_paths(folder, *others)) as paths:
+        for path, text in zip(paths, (config, sheet, *others.values()), strict=True):
+            write_text(path, text)
 
 
-def _new_paths(folder: Path) -> tuple[Path, Path]:
-    paths = folder / layout.CONFIG, folder / _SHEET
+def _new_paths(folder: Path, *others: Path) -> list[Path]:
+    paths = [folder / path for path in (layout.CONFIG, _SHEET, *others)]
     for path in paths:
         if path.exists():
             raise InputError(f"{path} exists already and is left as it is. Choose a new folder.")
@@ -70,8 +77,11 @@ def _filled_config(template: str, draft: "Draft") -> str:
         blocks["sensors"] = [
             *blocks.get("sensors", ["sensors:"]),
             "  # Found too. To use one, remove the # and put its body (pelvis, femur_r, tibia_r,",
-            "  # calcn_r, femur_l, ...) in place of BODY.",
-            *(f"  # {yaml_lines({'BODY': sensor_id})[0]}" for sensor_id in draft.unplaced),
+            "  # calcn_r, femur_l, ...) in place of BODY. A body that is filled in is a guess.",
+            *(
+                f"  # {yaml_lines({guess or 'BODY': sensor_id})[0]}"
+                for sensor_id, guess in draft.unplaced.items()
+            ),
         ]
     text = template
     for key, lines in blocks.items():

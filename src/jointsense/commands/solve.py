@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from jointsense.commands import flags, side_files
-from jointsense.commands.calibrate import read_pose
+from jointsense.commands.calibrate import pose_file, read_pose
 from jointsense.commands.convert import add_fusion
 from jointsense.commands.ik import add_tracking, result_paths, with_files, write_result
 from jointsense.core.data import Window
@@ -43,25 +43,30 @@ def solve(
     fusion_options: FusionOptions | None = None,
     rules: ScreeningRules | None = None,
     report: str | Path | None = None,
+    static: str | Path | None = None,
 ) -> "Result":
     """Read, fuse, calibrate, screen and solve one recording; write what `sensor_ik` writes.
 
     The arguments are those of `convert`, `calibrate` and `sensor_ik`. `calibration` and
     `screening` are as in a study's methods. `report` names an HTML page to write as well.
+    `static` names another recording as `source` does.
     """
     from jointsense.pipeline import solve_recording
 
     files = sensor_files(source, sensors, mapping, reading)
     output, model = Path(output), Path(model or bundled_model())
-    inputs = [*files.paths(), *side_files.paths_given(model, pose, mapping)]
+    inputs = [*files.paths(), *side_files.paths_given(model, pose_file(pose), mapping)]
+    inputs += [] if static is None else files.at(static).paths()
     protect_inputs([*result_paths(output), *side_files.paths_given(report)], inputs)
     # A misspelt name is refused before a long recording is read.
-    by_body, skeleton = sensor_weights(files.sensors, weights), side_files.read_skeleton(model)
+    skeleton = side_files.read_skeleton(model)
+    sensor_weights(files.sensors or skeleton.bodies, weights)
     for body in files.sensors:
         skeleton.body_index(body)
     standing = read_pose(pose, skeleton)
     with collected_findings() as findings:
-        held = [files.read()]
+        files, *held = files.read_with_map(skeleton.bodies)
+        posed = None if static is None else files.at(static).read()
     result = solve_recording(
         # No reference stays here, so that the signals are freed before the solver needs the memory.
         held.pop(),
@@ -72,14 +77,21 @@ def solve(
         heading_axis=heading_axis,
         pose=standing,
         pose_name=str(pose),
-        weights=by_body,
+        static=posed,
+        weights=sensor_weights(files.sensors, weights),
         calibration=calibration,
         screening=screening,
         backend=backend,
         rules=rules,
         findings=findings,
     )
-    result = with_files(result, model=model, source=files.source, sensors=files.sensors)
+    result = with_files(
+        result,
+        model=model,
+        source=files.source,
+        sensors=files.sensors,
+        imu_static=static and Path(static),
+    )
     if not report:
         write_result(output, result)
         return result
@@ -98,7 +110,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_source(parser)
     flags.add_output(parser, "ik.mot")
     flags.add_file(parser, "--report", "PAGE.html", "Also write a quality report.")
-    flags.add_standing(parser)
+    flags.add_standing(parser, "SOURCE")
     add_fusion(parser)
     flags.add_setting(parser, Method, "calibration")
     add_tracking(parser)

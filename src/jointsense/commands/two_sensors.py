@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from jointsense.commands import flags, side_files
@@ -53,9 +54,10 @@ def two_sensors(
         pose=pose,
         findings=checked.checks.findings,
     )
+    ids = {body: sensor.id for body, sensor in checked.recording.sensors.items()}
     with atomic_paths(output, record_path(output)) as (motion_path, json_path):
         write_motion(motion_path, motion)
-        write_json(json_path, record.to_json())
+        write_json(json_path, replace(record, sensors=ids).to_json())
     return motion
 
 

@@ -16,6 +16,7 @@ LEG_JOINTS = {"tibia": "knee", "calcn": "ankle", "femur": "hip"}
 FLEXION_ABOUT_RIGHT = {"knee": -1.0, "ankle": 1.0, "hip": 1.0}
 """Whether flexion turns the distal segment about the subject's right (1) or left (-1)."""
 FOOT_SEGMENTS = ("calcn", "talus", "toes")
+LIMB_ROOTS = ("femur", "humerus")
 LINK_KINDS = ("hinge", "limited", "free")
 
 
@@ -41,7 +42,7 @@ SEGMENTS = {
     "pelvis": Segment((), ("sacrum", "lumbar", "waist", "lower back"), paired=False),
     "torso": Segment(("trunk", "thorax"), ("sternum", "chest"), (("pelvis", "limited"),), False),
     "head": Segment(parents=(("torso", "free"),), paired=False),
-    "femur": Segment(("thigh", "upper leg"), parents=(("pelvis", "limited"),)),
+    "femur": Segment(("thigh", "upper leg"), parents=(("pelvis", "limited"), ("torso", "free"))),
     "tibia": Segment(("shank", "lower leg"), ("shin", "calf", "ankle"), (("femur", "hinge"),)),
     "talus": Segment(parents=(("tibia", "limited"),)),
     "calcn": Segment(
@@ -125,6 +126,27 @@ def is_foot(body: str) -> bool:
 
 def is_trunk(body: str) -> bool:
     return segment_and_side(body)[0] in ("pelvis", "torso")
+
+
+def limb_of(body: str) -> str:
+    """Return the first segment of a body's limb, with its side, as in `femur_r`; or nothing."""
+    segment, side = segment_and_side(body)
+    while segment not in LIMB_ROOTS:
+        if not (parents := SEGMENTS.get(segment, Segment()).parents):
+            return ""
+        segment = parents[0][0]
+    return f"{segment}_{side}"
+
+
+def trunk_for_pelvis(bodies: Sequence[str]) -> int | None:
+    """Return the place of a trunk that is worn with a thigh, but with no pelvis between them."""
+    segments = [segment_and_side(body)[0] for body in bodies]
+    stands_in = "torso" in segments and "femur" in segments and "pelvis" not in segments
+    return segments.index("torso") if stands_in else None
+
+
+def is_arm(body: str) -> bool:
+    return limb_of(body).startswith("humerus")
 
 
 @dataclass(frozen=True)

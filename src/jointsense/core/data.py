@@ -48,6 +48,7 @@ class Sensor:
         mag: Magnetic field in the file's own unit, sensor frame, shape (N, 3).
         quat: The vendor's sensor-to-earth (Z up) orientation, w first, shape (N, 4).
         missing: True inside long gaps, where the signals are mere interpolation, shape (N,).
+        up_is_stated: The user has said which axis of `quat`'s earth frame is up.
     """
 
     id: str
@@ -56,6 +57,7 @@ class Sensor:
     mag: Floats | None = None
     quat: Floats | None = None
     missing: Flags | None = None
+    up_is_stated: bool = False
 
     def __len__(self) -> int:
         signals = (self.acc, self.gyr, self.mag, self.quat)
@@ -65,7 +67,7 @@ class Sensor:
         signals = (self.acc, self.gyr, self.mag, self.quat)
         acc, gyr, mag, quat = (None if signal is None else signal[rows] for signal in signals)
         missing = None if self.missing is None else self.missing[rows]
-        return Sensor(self.id, acc, gyr, mag, quat, missing)
+        return Sensor(self.id, acc, gyr, mag, quat, missing, self.up_is_stated)
 
     def inertial_signals(self) -> tuple[Floats, Floats]:
         """Return the gyroscope and the accelerometer in the layout that compiled code takes."""
@@ -151,6 +153,14 @@ class Orientations(_Series):
     def of(self, body: str) -> Floats:
         """Return one sensor's quaternions, shape (N, 4)."""
         return self.quat[:, self.bodies.index(body)]
+
+    def only(self, bodies: Sequence[str]) -> Self:
+        """Return the orientations of some bodies' sensors, in the order given."""
+        if tuple(bodies) == self.bodies:
+            return self
+        columns = [self.bodies.index(body) for body in bodies]
+        missing = None if self.missing is None else self.missing[:, columns]
+        return replace(self, bodies=tuple(bodies), quat=self.quat[:, columns], missing=missing)
 
     def sliced(self, rows: slice | Ints) -> Self:
         missing = None if self.missing is None else self.missing[rows]

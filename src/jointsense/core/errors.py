@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cure."""
 
 
+class NeverStillError(InputError):
+    """The recording has no rest in which a pose could be held."""
+
+
 class UnidentifiableError(InputError):
     """The files are sound, but their motion does not determine a joint's angle."""
 

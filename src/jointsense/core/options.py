@@ -10,7 +10,8 @@ BACKENDS = ("native", "opensim")
 AXES = ("x", "y", "z", "-x", "-y", "-z")
 NO_HEADING = "none"
 """As a heading axis: the subject faces the way the model does already."""
-POSES = ("neutral", "markers")
+STANDING, T_POSE, SITTING = NAMED_POSES = ("standing", "t-pose", "sitting")
+POSES = ("neutral", "markers", *NAMED_POSES)
 FUSIONS = ("auto", "vendor", "madgwick", "mahony", "vqf", "linked")
 DEFAULT_FUSION = "auto"
 PAPER_FUSIONS = ("vendor", "madgwick", "mahony")

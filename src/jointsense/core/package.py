@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 IMPORTED_AT_S = time.time()
 """When this process began to import the package, whose first import is of this module."""
 

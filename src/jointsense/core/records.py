@@ -36,10 +36,12 @@ class UsedSettings:
     """What ran, with all that was chosen unaided. A setting that had no part in it is None.
 
     Attributes:
-        pose: `neutral` or `markers`.
+        pose: `neutral` for standing, `markers` if it was measured, `t-pose`, `sitting`, `lying`, or
+            `walking` where the sensors were calibrated on the walk alone.
         pose_source: `neutral`, or where the pose was measured: `file`, `trial` or `static`.
         joint: A two-sensor method.
         orientations: The table that `ik` read, or the fusion that a two-sensor method was given.
+        imu_static: The static recording, if the `window` is in one: its files, or `arrays`.
     """
 
     fusion: str | None = None
@@ -61,6 +63,7 @@ class UsedSettings:
     backend: str | None = None
     screening: str | None = None
     screening_rules: ScreeningRules | None = None
+    imu_static: str | Path | None = None
 
 
 @dataclass(frozen=True)
@@ -179,6 +182,7 @@ class SensorRecord(Record):
         gaps: By sensor, its long gaps.
         rms_difference_deg: By sensor, the RMS of its θ.
         joints: For a two-sensor method, by names such as `knee_r`.
+        sensors: By body, its sensor's ID.
     """
 
     _NULL_SETTINGS = ("window", "orientations", "screening_rules")
@@ -191,3 +195,4 @@ class SensorRecord(Record):
     rms_difference_deg: Mapping[str, float] = field(default_factory=dict)
     calibration: CalibrationRecord | None = None
     joints: Mapping[str, JointRecord] | None = None
+    sensors: Mapping[str, str] | None = None

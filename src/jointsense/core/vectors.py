@@ -8,8 +8,8 @@ from jointsense.core.options import AXES
 AXIS_DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 UP = np.array([0.0, 0.0, 1.0])
 """In a sensor's earth frame."""
-GROUND_UP = np.array([0.0, 1.0, 0.0])
-"""In OpenSim's ground."""
+GROUND_AXES = GROUND_FORWARD, GROUND_UP, GROUND_RIGHT = np.eye(3)
+"""In OpenSim's ground, and in each of its bodies."""
 
 _CROSS_TABLE = np.cross(np.eye(3)[:, None], np.eye(3)[None]).swapaxes(1, 2).reshape(3, 9)
 

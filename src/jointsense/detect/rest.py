@@ -10,7 +10,7 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import DEG, Flags, Floats, Markers, Motion, Orientations, Window
-from jointsense.core.errors import InputError
+from jointsense.core.errors import NeverStillError
 from jointsense.core.findings import warn
 from jointsense.core.signal import gaussian_mean, true_runs
 from jointsense.core.vectors import norm
@@ -99,7 +99,7 @@ def still_windows(orientations: Orientations) -> list[Window]:
     """Return the stretches in which every sensor keeps still, each cut to its first seconds.
 
     Raises:
-        InputError: If the subject is never still.
+        NeverStillError: If the subject is never still.
     """
     first_s, last_s = orientations.time_s[[0, -1]].tolist()
     # A calibration file of a few rows is the standing pose itself.
@@ -127,9 +127,11 @@ def still_windows(orientations: Orientations) -> list[Window]:
             "The subject is never quite still, so the calibration is less sure than usual.",
         )
         return windows
-    raise InputError(
+    raise NeverStillError(
         f"No standing pose was found: the sensors are never still for {REST.shortest_standing_s} "
-        "s. Give the time at which the subject stands with `--window T0 T1` (in a study, `window`)."
+        "s. If the subject does hold the pose, give its time with `--window T0 T1`, or another "
+        "recording of it with `--static` (in a study, `window` or `imu_static`). A walk needs "
+        "neither with `--calibration motion`, if a thigh and its shank wear sensors."
     )
 
 

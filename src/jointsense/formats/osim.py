@@ -1,19 +1,30 @@
 """Read OpenSim's XML safely, and write a copy of an .osim model with sensor frames."""
 
+import json
 import re
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement, TreeBuilder, indent, tostring
+from xml.etree.ElementTree import (
+    Comment,
+    Element,
+    ElementTree,
+    SubElement,
+    TreeBuilder,
+    indent,
+    tostring,
+)
 from xml.parsers import expat
 
 from jointsense.core.errors import InputError
+from jointsense.core.findings import Finding
 from jointsense.formats import limits
 from jointsense.formats.outputs import write_text
 from jointsense.formats.text import PathLike, read_text
 
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*\?>")
+_ALARM = "jointsense alarm: "
 _FIRST_VERSION_WITH_FRAMES = 40000
 
 
@@ -94,9 +105,32 @@ def has_frames(document: Element) -> bool:
     return version.isdigit() and int(version) >= _FIRST_VERSION_WITH_FRAMES
 
 
-def write_with_sensors(path: Path, document: Element, frames: Sequence[SensorFrame]) -> None:
-    """Write a model with these sensor frames added or moved, and all else left as it is."""
+def read_alarms(path: Path) -> list[Finding]:
+    """Return the alarms of the calibration that wrote a model."""
+    notes = (node.text or "" for node in _alarm_notes(read_osim(path)))
+    try:
+        return [Finding.from_entry(json.loads(note.removeprefix(_ALARM))) for note in notes]
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{path}: a comment '{_ALARM}' is damaged. Calibrate again.") from None
+
+
+def _alarm_notes(document: Element) -> list[Element]:
+    return [n for n in document if not isinstance(n.tag, str) and (n.text or "").startswith(_ALARM)]
+
+
+def write_with_sensors(
+    path: Path, document: Element, frames: Sequence[SensorFrame], alarms: Sequence[Finding] = ()
+) -> None:
+    """Write a model with these sensor frames added or moved, and all else left as it is.
+
+    Alarms go in comments, which OpenSim passes over, so that they travel with the file.
+    """
     document = deepcopy(document)
+    for note in _alarm_notes(document):
+        document.remove(note)
+    for alarm in alarms:
+        # A comment must not hold two hyphens in a row.
+        document.append(Comment(_ALARM + re.sub("-(?=-)", r"\\u002d", json.dumps(alarm.entry()))))
     bodies = {body.get("name"): body for body in document.iterfind("Model/BodySet/objects/Body")}
     for frame in frames:
         _remove_frame(document, frame.name)

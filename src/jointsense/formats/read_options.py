@@ -81,6 +81,11 @@ class ReadOptions:
     skip_physics: bool = declare(
         False, "Give a warning, not an error, where physics contradicts a unit or a frame."
     )
+    trust_up_axis: bool = declare(
+        False,
+        "Z is known to be up, in files that hold only orientations. Without this, no angle counts "
+        "as good unless a walk bears that out. Any other `up_axis` is trusted as it is.",
+    )
 
     def __post_init__(self) -> None:
         check_settings(self, setting)

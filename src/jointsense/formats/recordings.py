@@ -36,7 +36,7 @@ def read_recording(
 
     _check_count(source, sensors)
     files = source_files(source, prefix)
-    return _read(find_sensors(Path(source), files, sensors, options), options)
+    return read_found(find_sensors(Path(source), files, sensors, options), options)
 
 
 def read_sensors(paths: Mapping[str, PathLike], options: ReadOptions = _DEFAULTS) -> Recording:
@@ -48,10 +48,10 @@ def read_sensors(paths: Mapping[str, PathLike], options: ReadOptions = _DEFAULTS
 
     _check_count("The recording", paths)
     found = {name: only_sensor(name, Path(path), options) for name, path in paths.items()}
-    return _read(found, options)
+    return read_found(found, options)
 
 
-def _read(found: Mapping[str, "FoundSensor"], options: ReadOptions) -> Recording:
+def read_found(found: Mapping[str, "FoundSensor"], options: ReadOptions) -> Recording:
     """Take steps 2 to 5 of those that `formats.sensors` describes."""
     from jointsense.formats.sensors import physics, streams, timebase
 

@@ -8,9 +8,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from jointsense.core.data import Window, body_name
+from jointsense.core.data import Window, body_name, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.options import NO_HEADING
 from jointsense.core.tasks import MarkerTasks, Measurement, ScalePlan
@@ -57,6 +57,17 @@ def read_mapping(path: PathLike) -> SensorMapping:
         )
     prefix = root.findtext(".//trial_prefix", "").strip()
     return SensorMapping(sensors, prefix, _rate_hz(path, root.findtext(".//sampling_rate", "")))
+
+
+def mapping_text(sensors: Mapping[str, str]) -> str:
+    """Return a mapping file that gives each body's sensor ID."""
+    root = Element("OpenSimDocument", Version="40000")
+    listed = SubElement(SubElement(root, "XsensDataReaderSettings"), "ExperimentalSensors")
+    for body, sensor_id in sensors.items():
+        sensor = SubElement(listed, "ExperimentalSensor", name=sensor_id)
+        SubElement(sensor, "name_in_model").text = imu_label(body)
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8" ?>\n{tostring(root, "unicode")}\n'
 
 
 def _rate_hz(path: PathLike, text: str) -> float | None:

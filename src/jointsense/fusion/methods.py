@@ -5,14 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from jointsense.core import quaternions
 from jointsense.core.anatomy import Link, default_links, is_foot
-from jointsense.core.data import Floats, Recording, Sensor
+from jointsense.core.data import Floats, Orientations, Recording, Sensor
 from jointsense.core.errors import require_name
-from jointsense.core.findings import collected_findings, warn
+from jointsense.core.findings import announce, collected_findings, warn
 from jointsense.core.messages import inform, progress
-from jointsense.core.options import DEFAULT_FUSION, FUSIONS, FusionOptions
+from jointsense.core.options import DEFAULT_FUSION, FUSIONS, PAPER_FUSIONS, FusionOptions
 from jointsense.core.vectors import norm
+from jointsense.detect.alignment import (
+    Lag,
+    announce_kept,
+    announce_removed,
+    lag_finding,
+    without_lags,
+)
 from jointsense.detect.motion import MOTION, moving_time_s
+from jointsense.detect.pieces import inertial_links
+from jointsense.detect.up_axis import check_handedness, checked_up_axis, gravity_axes
 from jointsense.fusion.details import FusedOrientations, FusionDetails
 from jointsense.fusion.inputs import lacking_signals, magnetometer_in_use, require_signals
 from jointsense.fusion.vqf import vqf
@@ -25,11 +35,17 @@ def fuse(
     method: str = DEFAULT_FUSION,
     options: FusionOptions = _DEFAULTS,
     links: Sequence[Link] | None = None,
+    *,
+    lags: Sequence[Lag] | None = None,
 ) -> FusedOrientations:
     """Return each sensor's orientation in an earth frame with Z up.
 
     X is magnetic north where a magnetometer is used; `vendor` keeps the vendor's own X.
     `links` tells `linked` the joints between the sensors, where their names do not.
+
+    Lags between the sensors are removed, and a vendor's orientations are turned to Z up if need be.
+    The fusions of Al Borno et al. 2022, asked for by name, only warn of either. `lags` from
+    `check_recording` spare a second search, and `()` leaves the signals as they are.
 
     Raises:
         InputError: If the method is unknown, or needs a signal that a sensor lacks.
@@ -43,7 +59,15 @@ def fuse(
     bodies = tuple(recording.sensors)
     has_north = method == "vendor" or not _without_field(recording, options)
     details = FusionDetails(requested, method, options, recording.rate_hz, has_north)
+    as_in_paper = requested in PAPER_FUSIONS
     with collected_findings() as findings:
+        lags = _lags_of(recording, links) if lags is None else lags
+        if as_in_paper:
+            announce_kept(lags, method)
+            details = replace(details, kept_lags=tuple(lags))
+        else:
+            announce_removed(lags)
+            recording = without_lags(recording, lags)
         if method == "linked":
             from jointsense.fusion.linked import link
 
@@ -58,14 +82,48 @@ def fuse(
             )
         else:
             quat = _fuse_each(recording, method, options)
-    missing = recording.missing
-    return FusedOrientations(
-        recording.time_s,
-        bodies,
-        quat,
-        missing if missing.any() else None,
-        details=replace(details, findings=tuple(findings)),
-    )
+        missing = recording.missing
+        table = Orientations(recording.time_s, bodies, quat, missing if missing.any() else None)
+        if method == "vendor":
+            table = checked_up_axis(
+                table,
+                correct=not as_in_paper,
+                is_stated=all(sensor.up_is_stated for sensor in recording.sensors.values()),
+                gravity=gravity_axes(recording),
+            )
+            if table.quat is not quat:
+                turn = quaternions.multiply(table.quat[0, 0], quaternions.inverse(quat[0, 0]))
+                details = replace(details, to_z_up=turn)
+        elif details.has_north:
+            check_handedness(table)
+    return FusedOrientations(**vars(table), details=replace(details, findings=tuple(findings)))
+
+
+def fuse_static(static: Recording, trial: FusionDetails) -> Orientations:
+    """Return a static recording's orientations, fused as the trial's were.
+
+    `linked` has no motion to go by there, so the filter that it starts from is used.
+    """
+    # What this could say of headings is for the calibration to weigh.
+    with collected_findings(show=False):
+        method = "vqf" if trial.method == "linked" else trial.method
+        fused = fuse(static, method, trial.options, lags=())
+    if trial.to_z_up is None:
+        return fused
+    return replace(fused, quat=quaternions.multiply(trial.to_z_up, fused.quat))
+
+
+def _lags_of(recording: Recording, links: Sequence[Link] | None) -> tuple[Lag, ...]:
+    if not inertial_links(recording, links):
+        return ()
+    # This imports numba, which orientations alone can do without.
+    from jointsense.detect.signal_faults import true_lags
+
+    lags = true_lags(recording, links)
+    for lag in lags:
+        if not lag.is_sure:
+            announce(lag_finding(lag))
+    return lags
 
 
 def choose_method(

@@ -93,7 +93,7 @@ def fit_centre(proximal: SensorMotion, distal: SensorMotion) -> JointCentre:
     block = max(round(CENTRE.block_s * proximal.rate_hz), 1)
     weight = (proximal.usable & distal.usable) / proximal.rate_hz
     first, second = (
-        _band_passed(end) * np.sqrt(weight)[:, None, None] for end in (proximal, distal)
+        band_passed(end) * np.sqrt(weight)[:, None, None] for end in (proximal, distal)
     )
     duration_s = block_sums(weight, block)
 
@@ -148,6 +148,7 @@ def smoothed_headings_rad(headings: Complexes, block: int, sensor: SensorMotion)
     return np.concatenate([0.5 * (each[:-1] + each[1:]) for each in edges])
 
 
-def _band_passed(sensor: SensorMotion) -> Floats:
+def band_passed(sensor: SensorMotion) -> Floats:
+    """Return a sensor's `acc_terms` in the band in which a centre is fitted."""
     slow = sensor.smoothed(sensor.acc_terms, CENTRE.slowest_s)
     return low_passed(sensor.acc_terms - slow, sensor.rate_hz, CENTRE.cutoff_hz)

@@ -47,6 +47,8 @@ class SolverParams(NamedTuple):
             then starts here, rises with each failure and falls with each success.
         least_damping: Keeps the system solvable where nothing measures a coordinate.
         perfect_cost: Fits that cost less than this count as equally good.
+        caught_cost: A joint at its limit restarts the search once the cost has doubled, and grown
+            by this besides.
         cost_share_per_rad2: How much worse a minimum counts for its distance from the default pose.
         better_ratio: A restart must bring the cost below this share of what it was.
         settling_share: The weight, over the lightest target's, that draws a coordinate which the
@@ -64,6 +66,7 @@ class SolverParams(NamedTuple):
     least_damping: float = 1e-10
     samples_between_restarts: int = 100
     perfect_cost: float = 1e-7
+    caught_cost: float = 1e-4
     cost_share_per_rad2: float = 0.05
     better_ratio: float = 0.99
     settling_share: float = 1e-3
@@ -314,6 +317,14 @@ def _restart(work: Workspace, cost: float, any_heading: bool) -> None:
 
 
 @kernel
+def _is_at_limit(work: Workspace) -> bool:
+    for index in range(len(work.values)):
+        if not work.unknowns[index].lower < work.values[index] < work.unknowns[index].upper:
+            return True
+    return False
+
+
+@kernel
 def solve_samples(
     work: Workspace,
     measured: Floats,
@@ -325,6 +336,7 @@ def solve_samples(
 ) -> None:
     """Solve N samples on from `work.values`, into `motion` (N, C) and `errors` (N, T)."""
     _pose(work)
+    least_cost = math.inf
     for sample in range(len(measured)):
         for target in range(measured.shape[1]):
             work.trust[target] = trust[sample, target]
@@ -334,8 +346,12 @@ def solve_samples(
                 turned = tm.multiply(to_ground, tm.quat_at(work.measured, target))
                 tm.put_quat(work.measured, target, turned)
         cost = _descend(work)
-        if restart[sample] or sample % PARAMS.samples_between_restarts == 0:
+        least_cost = min(least_cost, cost)
+        # Past gimbal lock a joint may go on in angles that run into its limits.
+        is_caught = cost > 2.0 * least_cost + PARAMS.caught_cost and _is_at_limit(work)
+        if restart[sample] or is_caught or sample % PARAMS.samples_between_restarts == 0:
             _restart(work, cost, restart[sample])
+            least_cost = cost
         for index in range(len(work.values)):
             motion[sample, work.unknowns[index].column] = work.values[index]
         for target in range(measured.shape[1]):

@@ -59,7 +59,12 @@ def solve_with_opensim(problem: Problem, seen: Observability) -> tuple[Floats, F
 def _sensor_solver(problem: Problem, ticks: Floats, folder: Path) -> tuple[Any, Any, Any]:
     write_calibrated_model(folder / "model.osim", problem.skeleton)
     model, _ = open_model(folder / "model.osim")
-    for coordinate in list(model.getCoordinateSet()):
+    own, coupled = problem.skeleton.coordinates, problem.skeleton.couplers["dependent"]
+    for column, coordinate in enumerate(list(model.getCoordinateSet())):
+        # A calibration may lock more than the file does.
+        if not own.free[column] and column not in coupled and not problem.skeleton.unsupported:
+            coordinate.setDefaultValue(float(own.default[column]))
+            coordinate.setDefaultLocked(True)
         if coordinate.getMotionType() == coordinate.Translational:
             coordinate.setDefaultLocked(True)
     state = model.initSystem()

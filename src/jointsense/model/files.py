@@ -3,6 +3,7 @@
 OpenSim is imported only by the calls that need it.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import Element
@@ -11,6 +12,7 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, imu_label
+from jointsense.core.findings import Finding
 from jointsense.core.package import shipped
 from jointsense.formats.osim import SensorFrame, has_frames, read_osim, write_with_sensors
 from jointsense.model.skeleton import Skeleton
@@ -29,7 +31,7 @@ def load_skeleton(path: Path) -> Skeleton:
     return skeleton_of(open_model(path)[0], str(path))
 
 
-def write_calibrated_model(path: Path, skeleton: Skeleton) -> None:
+def write_calibrated_model(path: Path, skeleton: Skeleton, alarms: Sequence[Finding] = ()) -> None:
     """Write the source model with an `<body>_imu` frame for each sensor, as OpenSense does."""
     sensors = skeleton.sensors
     frames = [
@@ -38,7 +40,7 @@ def write_calibrated_model(path: Path, skeleton: Skeleton) -> None:
             sensors.names, sensors.body, sensors.quat, sensors.position.tolist(), strict=True
         )
     ]
-    write_with_sensors(path, _current_document(Path(skeleton.source)), frames)
+    write_with_sensors(path, _current_document(Path(skeleton.source)), frames, alarms)
 
 
 def _current_document(model: Path) -> Element:

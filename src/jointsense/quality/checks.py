@@ -1,19 +1,23 @@
 """What the raw signals show of each sensor's health, whichever method then uses them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jointsense.core.anatomy import find_body
 from jointsense.core.data import Flags, Floats, Orientations, Recording, Slip
 from jointsense.core.errors import InputError
-from jointsense.core.findings import Finding
+from jointsense.core.findings import Finding, announce, collected_findings
 from jointsense.core.sampling import Seconds, cut_into_seconds
 from jointsense.core.vectors import norm
+from jointsense.detect.alignment import Lag, without_lags
 from jointsense.detect.magnetic import north_error_rad
 from jointsense.detect.motion import MOTION, angular_rate
 from jointsense.detect.saturation import SATURATION, clipped_sum
 from jointsense.fusion.details import FusionDetails
 from jointsense.fusion.inputs import require_samples
+from jointsense.quality.sensor_map import swapped_sensors
 
 _PROBES_A_SECOND = 8
 
@@ -31,6 +35,8 @@ class SignalChecks:
         lost_speed_ms: The same for the accelerometer.
         frozen: The sensor repeats one value while the others move.
         findings: The warnings from reading and checking the recording.
+        lags: Of the sensors that do not keep the others' time.
+        lag_error_rad: How far each sensor turns in the time of its lag; None if there is no lag.
     """
 
     bodies: tuple[str, ...]
@@ -42,6 +48,40 @@ class SignalChecks:
     frozen: Flags
     slips: tuple[Slip, ...] = ()
     findings: tuple[Finding, ...] = ()
+    lags: tuple[Lag, ...] = ()
+    lag_error_rad: Floats | None = None
+
+
+def check_recording(recording: Recording, findings: Sequence[Finding] = ()) -> SignalChecks:
+    """Look through the raw signals for faults, lags, wrong signs, slips and swapped sensors.
+
+    Args:
+        findings: Warnings from reading the recording, to be carried into the result.
+    """
+    from jointsense.detect.signal_faults import find_signal_faults
+    from jointsense.detect.slips import find_slips
+
+    require_well_formed(recording)
+    with collected_findings() as found:
+        faults = find_signal_faults(recording)
+        for finding in faults.findings:
+            announce(finding)
+        aligned = without_lags(recording, faults.lags)
+        # The search for swaps goes by the signs of the pelvis's signals, and by all their sizes.
+        if not any(not a.sensors or find_body("pelvis", a.sensors) for a in faults.alarms):
+            sure = [lag for lag in faults.lags if lag.is_sure]
+            is_same = len(sure) == len(faults.lags)
+            for swap in swapped_sensors(aligned if is_same else without_lags(recording, sure)):
+                announce(swap)
+        # Signals that break physics fit no joint, and any change of misfit looks like a slip.
+        slips = () if faults.alarms else tuple(find_slips(aligned))
+    return replace(
+        check_signals(recording),
+        slips=slips,
+        findings=(*findings, *found),
+        lags=faults.lags,
+        lag_error_rad=_lag_error_rad(recording, faults.lags) if faults.lags else None,
+    )
 
 
 def require_well_formed(recording: Recording) -> None:
@@ -89,6 +129,17 @@ def unchecked(orientations: Orientations, fusion: FusionDetails | None) -> Signa
     north_rad = none if fusion is None or fusion.has_north else none * np.nan
     time_s = seconds.mean(orientations.time_s)
     return SignalChecks(orientations.bodies, time_s, missing, north_rad, none, none, none > 0)
+
+
+def _lag_error_rad(recording: Recording, lags: Sequence[Lag]) -> Floats:
+    seconds, bodies = cut_into_seconds(recording.time_s), list(recording.sensors)
+    rows = seconds.spread_rows(_PROBES_A_SECOND)
+    error_rad = np.zeros((len(seconds), len(bodies)))
+    for lag in lags:
+        speed_rad_s = norm(angular_rate(recording.sensors[lag.sensor], recording.rate_hz, rows))
+        turn_rad = speed_rad_s * lag.at(rows / len(recording))
+        error_rad[:, bodies.index(lag.sensor)] = np.sqrt(np.mean(turn_rad**2, axis=1))
+    return error_rad
 
 
 def _frozen(recording: Recording, seconds: Seconds) -> Flags:

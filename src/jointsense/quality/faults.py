@@ -13,7 +13,7 @@ from jointsense.quality.checks import SignalChecks
 
 MAGNETIC, SATURATION, AFTER_GAP = "magnetic disturbance", "saturation", "settling after a gap"
 SLIP, FROZEN, HEADING = "slip", "frozen signal", "uncertain heading"
-NO_NORTH = "arbitrary heading"
+NO_NORTH, LAG = "arbitrary heading", "lag"
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class FaultParams:
     after_gap_rad: float = 10.0 * DEG
     arbitrary_rad: float = 30.0 * DEG
     """A wrong heading at calibration turns a segment's motion into another plane."""
+    least_lag_rad: float = 8.0 * DEG
+    """A lag that is left in moves every peak and event, so the angles beside it are never good."""
     largest_rad: float = 90.0 * DEG
 
 
@@ -132,6 +134,7 @@ def estimate_faults(
         SLIP: _any_way(_slipped_rad(checks, calibrated_at_s)),
         FROZEN: _any_way(np.where(checks.frozen, FAULTS.frozen_rad, 0.0)),
         AFTER_GAP: _any_way(FAULTS.after_gap_rad * np.minimum(unseen, 1.0)),
+        LAG: _about_each_axis(_lagged_rad(checks, fusion)),
         NO_NORTH: _any_way(np.where(drifts, FAULTS.arbitrary_rad, 0.0)),
     }
     found = {cause: each for cause, each in variances.items() if each.heading.any()}
@@ -145,6 +148,21 @@ def _about_vertical(angle_rad: Floats) -> Variance:
 def _any_way(angle_rad: Floats) -> Variance:
     each_axis = np.minimum(angle_rad, FAULTS.largest_rad) ** 2 / 3.0
     return Variance(each_axis, each_axis)
+
+
+def _about_each_axis(angle_rad: Floats) -> Variance:
+    """For an error about the very axis that a joint turns about, whichever that is."""
+    variance = np.minimum(angle_rad, FAULTS.largest_rad) ** 2
+    return Variance(variance, variance)
+
+
+def _lagged_rad(checks: SignalChecks, fusion: FusionDetails | None) -> Floats:
+    kept = checks.lags if fusion is None else fusion.kept_lags
+    is_kept = np.isin(checks.bodies, [lag.sensor for lag in kept])
+    turn_rad = (
+        np.zeros(checks.frozen.shape) if checks.lag_error_rad is None else checks.lag_error_rad
+    )
+    return np.where(is_kept, np.maximum(turn_rad, FAULTS.least_lag_rad), 0.0)
 
 
 def _slipped_rad(checks: SignalChecks, calibrated_at_s: float) -> Floats:

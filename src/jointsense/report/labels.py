@@ -38,6 +38,11 @@ _LABELS = {
 _POSES = {
     "markers": "pose from markers",
     "neutral": "neutral pose, no cameras",
+    "standing": "neutral pose, no cameras",
+    "t-pose": "T-pose, no cameras",
+    "sitting": "seated pose, no cameras",
+    "lying": "lying pose, no cameras",
+    "walking": "no pose; calibrated on the walk, no cameras",
     "markers or neutral": "pose from markers in some trials, neutral in others",
 }
 _POSE_SOURCES = {"static": " of the static trial", "file": " in a pose file"}

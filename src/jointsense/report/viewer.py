@@ -99,7 +99,8 @@ def _facts(method: MethodInfo, assessment: Assessment) -> Iterator[tuple[str, st
     if method.two_sensor and sync:
         yield "Stick figure", "takes the angles that this method lacks from the markers"
     if settings.window:
-        yield "Standing pose", f"{settings.window[0]:.1f} to {settings.window[1]:.1f} s"
+        where = " of the static recording" if settings.imu_static else ""
+        yield "Standing pose", f"{settings.window[0]:.1f} to {settings.window[1]:.1f} s{where}"
     if sync:
         found = "given" if sync.lag_given else f"r = {sync.correlation:.2f}"
         yield "Lag", f"{number(sync.lag_s, 3)} s ({found})"

@@ -11,7 +11,14 @@ import yaml
 
 from jointsense.core.data import body_name
 from jointsense.core.errors import InputError, unknown_name
-from jointsense.core.options import PAPER_FUSIONS, WEIGHT_SETS, JointOptions, check_method
+from jointsense.core.options import (
+    PAPER_FUSIONS,
+    SITTING,
+    T_POSE,
+    WEIGHT_SETS,
+    JointOptions,
+    check_method,
+)
 from jointsense.core.serialisation import from_plain
 from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.tool_setup import read_scale_setup
@@ -183,14 +190,16 @@ def _sound_methods(
             if name.casefold() in map(str.casefold, sound):
                 raise InputError(f"'{name}' differs from another method's name only in case.")
             if method.joint is not None:
-                _check_two_sensor_method(method.joint, method.fusion, set(sections[name]))
+                _check_two_sensor_method(method.joint, method, set(sections[name]))
             elif bodies:
                 sensor_weights(bodies, method.weights)
             sound[name] = method
     return sound
 
 
-def _check_two_sensor_method(joint: str, fusion: str, keys: set[str]) -> None:
+def _check_two_sensor_method(joint: str, method: Method, keys: set[str]) -> None:
     if unused := sorted(keys - {"joint", "fusion", "pose"}):
         raise InputError(f"A two-sensor method takes only fusion and pose. Remove {unused[0]}.")
-    check_method(joint, JointOptions(fusion=None if fusion == "auto" else fusion))
+    if method.pose in (SITTING, T_POSE):
+        raise InputError(f"A two-sensor method takes its zero from standing, not {method.pose}.")
+    check_method(joint, JointOptions(fusion=None if method.fusion == "auto" else method.fusion))

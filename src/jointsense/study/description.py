@@ -3,7 +3,7 @@
 Paths are relative to the study's folder.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import Any
 
 from jointsense.core import options
 from jointsense.core.data import Recording, Window, body_name
-from jointsense.core.errors import InputError
 from jointsense.core.options import FusionOptions, ScreeningRules
 from jointsense.core.settings import as_flags, declare
 from jointsense.formats.read_options import ReadOptions
@@ -45,10 +44,12 @@ class Method(FusionOptions):
     )
     pose: str = declare(
         "neutral",
-        "The pose that the subject is taken to stand in. `markers` measures it from the trial's "
-        "markers or, where they do not show the subject standing, from the static trial. A trial "
-        "with neither gets `neutral` and a warning.",
+        "The pose that the subject holds for the calibration. `neutral` is standing, unless the "
+        "motion shows otherwise. `markers` measures it from the trial's markers or, where they do "
+        "not show the subject standing, from the static trial. A trial with neither gets `neutral` "
+        "and a warning.",
         choices=options.POSES,
+        see="calibration.md#the-pose",
     )
     calibration: str = declare(
         "auto",
@@ -78,6 +79,12 @@ class Method(FusionOptions):
         noun="two-sensor method",
         see="two-sensors.md",
     )
+
+    @property
+    def takes_pose_on_trust(self) -> bool:
+        """Whether its calibration is `standing`, by name or by default."""
+        by_default = self.calibration == "auto" and self.fusion in options.PAPER_FUSIONS
+        return by_default or self.calibration == "standing"
 
 
 @dataclass(frozen=True)
@@ -190,7 +197,8 @@ class Config:
     )
     window: Window | None = declare(
         None,
-        "When the subject stands, from T0 to T1 in s on the sensors' clock.",
+        "When the subject holds the pose, from T0 to T1 in s on the sensors' clock. With a static "
+        "recording, these times are in that.",
         metavar=_TIMES,
         unset="the first still stretch",
     )
@@ -272,6 +280,18 @@ class SheetRow:
     )
     lag_s: float | None = declare(None, "In place of the config's `validation.lag_s`.")
     notes: str | None = declare(None, "Your own notes. They are not read.")
+    imu_static: Path | None = declare(
+        None,
+        "Another recording of the same sensors, worn the same way, in which the subject holds the "
+        "pose. It is written as `imu` is.",
+        unset="the trial itself",
+    )
+    pose: str | None = declare(
+        None,
+        "The pose that is held in this trial, in place of each method's own, unless that is "
+        "`markers`. The two-sensor methods use neither this nor `imu_static`.",
+        choices=options.NAMED_POSES,
+    )
 
 
 @dataclass(frozen=True)
@@ -328,7 +348,7 @@ class SensorFiles:
     """Where a trial's sensors are, and how to read them.
 
     Attributes:
-        sensors: Each body's sensor ID.
+        sensors: Each body's sensor ID. If there are none, they are found as the files are read.
         prefix: How the trial's file names start, if the `mapping` file says.
     """
 
@@ -339,14 +359,35 @@ class SensorFiles:
     mapping: Path | None = None
 
     def paths(self) -> list[Path]:
+        if not self.sensors:
+            from jointsense.study.worn_sensors import unmapped_files
+
+            return unmapped_files(self.source, self.reading)
         from jointsense.formats.sensors.sources import recording_files
 
         return recording_files(self.source, self.sensors, self.prefix)
 
+    def at(self, source: str | Path) -> "SensorFiles":
+        """Return the same sensors in another recording, whose files may be named otherwise."""
+        return SensorFiles(Path(source), self.sensors, self.reading)
+
     def read(self) -> Recording:
+        return self.read_with_map()[1]
+
+    def read_with_map(self, bodies: Sequence[str] | None = None) -> tuple["SensorFiles", Recording]:
+        """Return these files with their sensors known, and the recording.
+
+        Args:
+            bodies: A model's. A sensor that is found to be on any other body is left out.
+        """
+        if not self.sensors:
+            from jointsense.study.worn_sensors import read_unmapped
+
+            found, recording = read_unmapped(self.source, self.reading, bodies)
+            return replace(self, sensors=found.sensors), recording
         from jointsense.formats.recordings import read_recording
 
-        return read_recording(self.source, self.sensors, self.reading, self.prefix)
+        return self, read_recording(self.source, self.sensors, self.reading, self.prefix)
 
 
 def sensor_files(
@@ -355,14 +396,10 @@ def sensor_files(
     mapping: str | Path | None = None,
     reading: ReadOptions | None = None,
 ) -> SensorFiles:
-    """Join a mapping file and sensors named directly; the latter win."""
+    """Join a mapping file and sensors named directly; the latter win. Neither is needed."""
     by_body = {body_name(body): str(sensor) for body, sensor in (sensors or {}).items()}
     reading = reading or ReadOptions()
     if mapping is None:
-        if not by_body:
-            raise InputError(
-                "No sensors are named. Give `--sensor BODY=ID` for each, or `--mapping FILE.xml`."
-            )
         return SensorFiles(Path(source), by_body, reading)
     from jointsense.formats.tool_setup import read_mapping
 
@@ -385,6 +422,13 @@ class Trial:
     window: Window | None = None
     heading_axis: str | None = None
     lag_s: float | None = None
+    imu_static: SensorFiles | None = None
+    pose: str | None = None
+
+    def named_pose(self, method: Method) -> str | None:
+        """Return the pose that a method is told by name, if any."""
+        name = method.pose if method.pose == "markers" else self.pose or method.pose
+        return name if name in options.NAMED_POSES and method.joint is None else None
 
     @property
     def label(self) -> str:

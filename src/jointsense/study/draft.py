@@ -18,6 +18,8 @@ from jointsense.formats.read_options import ReadOptions
 from jointsense.formats.sensors.catalogue import Catalogue
 from jointsense.formats.sensors.sources import is_data_file, sensor_path_of
 from jointsense.formats.sensors.survey import SensorSummary, summary_of
+from jointsense.study import layout
+from jointsense.study.drafted_maps import draft_maps
 from jointsense.study.opensense_project import Project, read_project
 from jointsense.study.trial_names import FoundTrial, trials_in
 
@@ -35,12 +37,14 @@ class Draft:
     Attributes:
         settings: Keys of the config.
         rows: The trial sheet, by column.
-        unplaced: The sensors whose body no name or mapping file tells.
+        unplaced: By ID, each sensor whose body is not known for sure: its likeliest one, or "".
+        mappings: The mapping files to write, by their paths in the study.
     """
 
     settings: Mapping[str, Any]
     rows: Sequence[Mapping[str, str]]
-    unplaced: Sequence[str]
+    unplaced: Mapping[str, str]
+    mappings: Mapping[Path, Mapping[str, str]]
 
 
 @dataclass
@@ -100,16 +104,37 @@ def draft_study(source: Path, study: Path) -> Draft:
             "check it against your records.",
             rates=" and ".join(f"{rate:g}" for rate in guessed),
         )
-    if len(set(mappings)) == 1 and mappings[0]:
-        settings["mapping"] = typed(mappings[0])
-    elif any(mappings):
-        for row, mapping in zip(rows, mappings, strict=True):
-            row["mapping"] = typed(mapping) if mapping else ""
-    unmapped = [trial for trial, mapping in zip(found.trials, mappings, strict=True) if not mapping]
-    sensors, unplaced = _sensor_map(unmapped)
+    unmapped = [at for at, mapping in enumerate(mappings) if not mapping]
+    maps = draft_maps(
+        [found.trials[at] for at in unmapped],
+        [subjects[at] for at in unmapped],
+        [replace(ReadOptions(**cures), rate_hz=rates_hz[at]) for at in unmapped],
+    )
+    cells = [typed(mapping) if mapping else "" for mapping in mappings]
+    new_mappings: dict[Path, Mapping[str, str]] = {}
+    for at, worn in zip(unmapped, maps.own, strict=True):
+        if worn:
+            cells[at] = _mapping_path(worn, rows[at], new_mappings).as_posix()
+            new_mappings[Path(cells[at])] = worn
+    if len(set(cells)) == 1 and cells[0]:
+        settings["mapping"] = cells[0]
+    elif any(cells):
+        for row, cell in zip(rows, cells, strict=True):
+            row["mapping"] = cell
+    sensors = dict(maps.common)
     settings |= {key: value for key, value in (("sensors", sensors), ("reading", reading)) if value}
     inform(f"Found {len(rows)} trial(s) of {len(set(subjects))} subject(s) in {root}.")
-    return Draft(settings, rows, unplaced)
+    return Draft(settings, rows, maps.unplaced, new_mappings)
+
+
+def _mapping_path(
+    sensors: Mapping[str, str], row: Mapping[str, str], taken: Mapping[Path, Mapping[str, str]]
+) -> Path:
+    """Name a map's file after its subject or, if that has another map too, after the trial."""
+    folder = layout.CONFIG.with_name("mappings")
+    path = folder / f"{row['subject']}.xml"
+    is_free = taken.get(path, sensors) == sensors
+    return path if is_free else folder / row["subject"] / f"{row['trial']}.xml"
 
 
 def _files(root: Path) -> Iterator[Path]:
@@ -237,21 +262,3 @@ def _rate_hz(trial: FoundTrial, cures: Mapping[str, Any]) -> float | None:
             wording = "{source}: the files state no rate. Fill in `reading.rate_hz`."
             warn("no_rate", wording, source=trial.source)
     return sorted(likely)[len(likely) // 2] if likely else None
-
-
-def _sensor_map(trials: Sequence[FoundTrial]) -> tuple[dict[str, str], list[str]]:
-    """Return the sensors that most trials have on each body, and the IDs left over."""
-    seen = Counter((worn.body, worn.id) for trial in trials for worn in trial.sensors)
-    sensors: dict[str, str] = {}
-    for (body, sensor_id), _ in seen.most_common():
-        if body and sensor_id not in sensors.values():
-            sensors.setdefault(body, sensor_id)
-    unplaced = list(dict.fromkeys(i for _, i in seen if i not in sensors.values()))
-    if unplaced:
-        warn(
-            "unplaced_sensors",
-            "No name or mapping file says which body wore {ids}. Fill them in under `sensors` in "
-            "the config.",
-            ids=", ".join(unplaced[:20]),
-        )
-    return sensors, unplaced

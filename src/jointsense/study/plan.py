@@ -17,6 +17,7 @@ _CALIBRATED = ("calibrated.osim", "calibrated.osim.npz", "orientations.sto")
 OUTPUTS = {
     "read_model": ("skeleton.npz",),
     "read_sensors": ("recording.npz", "recording.json"),
+    "read_static": ("static.npz", "static.json"),
     "read_markers": ("markers.npz", "markers.json"),
     "scale": ("scaled.osim", "scaled.osim.npz", "scaled.json"),
     "marker_ik": ("marker_ik.mot", "marker_ik.mot.npz", "marker_ik.json"),
@@ -128,6 +129,7 @@ class TrialPlan:
         calibrated_by = self.study.calibrated_by[name]
         return [
             *steps,
+            *([Step("read_static", self.folder)] if self.trial.imu_static else []),
             Step("calibrate", f"{self.folder}/{calibrated_by}"),
             *([] if calibrated_by == name else [Step("copy_calibration", own)]),
             Step("ik", own),

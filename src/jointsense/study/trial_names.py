@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from jointsense.core.anatomy import SEGMENTS, segment_in_text
+from jointsense.core.anatomy import segment_in_text
 from jointsense.formats.sensors.catalogue import FoundSensor
 
 _SERIAL = re.compile(r"(?<![^_ -])(?!20\d{6})(?=[A-F]*\d)([0-9A-F]{8}|[0-9A-F]{12})(?![^_ -])")
@@ -15,7 +15,8 @@ _STAMP = re.compile(r"(?<=\d{8}_\d{4})\d\d(_\d{3})?$")
 
 @dataclass(frozen=True)
 class Worn:
-    """A sensor, by an ID that holds for every trial; `body` is empty if no name tells it."""
+    """A sensor, by an ID that holds for every trial; `body` is as much as its names tell: a body,
+    a segment with no side, or nothing."""
 
     id: str
     body: str
@@ -36,20 +37,33 @@ class FoundTrial:
 
 
 def _place_in(name: str) -> tuple[str, str]:
-    """Return the body that a name speaks of, and the words that do; no body without a side."""
+    """Return the body that a name speaks of, with its side if that is said, and the words."""
     segment, side, words = segment_in_text(name)
-    is_whole = segment in SEGMENTS and not SEGMENTS[segment].paired
-    return (f"{segment}_{side}" if side else segment * is_whole), words
+    return (f"{segment}_{side}" if side else segment), words
 
 
-def _worn(entry: FoundSensor) -> Worn:
+def names_a_sensor(name: str) -> bool:
+    """Return whether a file's name holds a body or a serial number."""
+    return bool(_place_in(name)[0] or _SERIAL.search(name))
+
+
+def _worn(entry: FoundSensor, by_file_name: bool = True) -> Worn:
     name = next(iter(entry.file_names), "")
     body, words = _place_in(name)
-    if words:
+    if words and by_file_name:
         return Worn(words, body, entry)
     body = next((found for label in entry.labels if (found := _place_in(label)[0])), "")
     serials = _SERIAL.findall(name)
     return Worn(serials[-1] if serials else entry.id, body, entry)
+
+
+def _all_worn(entries: Sequence[FoundSensor]) -> list[Worn]:
+    worn = [_worn(entry) for entry in entries]
+    serials = {serial for each in entries for serial in _SERIAL.findall(" ".join(each.file_names))}
+    # A word that all sensors share, as in `foot_drop_00B40B91`, names the trial.
+    if len({each.id for each in worn}) == 1 and len(serials) > 1:
+        return [_worn(entry, by_file_name=False) for entry in entries]
+    return worn
 
 
 def _pattern(worn: Worn) -> str:
@@ -66,7 +80,7 @@ def trials_in(folder: Path, entries: Sequence[FoundSensor]) -> list[FoundTrial]:
     """Group the sensors found in one folder."""
     shared: dict[Path, list[Worn]] = {}
     separate: dict[str, list[Worn]] = {}
-    for worn in map(_worn, entries):
+    for worn in _all_worn(entries):
         if worn.entry.file_names:
             separate.setdefault(_pattern(worn), []).append(worn)
         else:

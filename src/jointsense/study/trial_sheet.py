@@ -91,4 +91,6 @@ def _trial(row: SheetRow, files: SensorFiles, config: Config) -> Trial:
         window=window,
         heading_axis=row.heading_axis or config.heading_axis,
         lag_s=config.validation.lag_s if row.lag_s is None else row.lag_s,
+        imu_static=files.at(row.imu_static) if row.imu_static else None,
+        pose=row.pose,
     )

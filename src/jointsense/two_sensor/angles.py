@@ -14,6 +14,7 @@ from jointsense.core.records import JointRecord, SlipRecord
 from jointsense.core.signal import true_runs, true_windows
 from jointsense.detect.events import Stride, shank_strides
 from jointsense.detect.motion import completed
+from jointsense.detect.signal_faults import synchronised
 from jointsense.detect.slips import slips_at_joint
 from jointsense.fusion.methods import fuse
 from jointsense.geometry.flexion import AnatomicalAxes, anatomical_axes, hinge_angle_rad
@@ -79,7 +80,8 @@ def joint_angles(
     Args:
         rightward: The subject's right in each sensor's frame, where a neighbouring joint has shown
             it, and otherwise zeros; shape (2, 3).
-        slips: The slips of these sensors, if they have been looked for already.
+        slips: The slips of these sensors, if they have been looked for already. The signals are
+            then taken to have been checked too, and to be on one clock.
 
     Raises:
         UnidentifiableError: If the motion cannot show the joint's axis.
@@ -88,6 +90,9 @@ def joint_angles(
     identifiability.require_usable(pair, method, options)
     if options.window and in_gap(pair)[_rows(options.window, pair.rate_hz, len(pair))].all():
         raise UnidentifiableError("The window lies in a gap in the signals. Give another.")
+    if slips is None:
+        pair, is_sound = synchronised(pair)
+        slips = None if is_sound else ()
     if method not in ORIENTATION_METHODS:
         pair = pair.without("mag")
     if method == "gyro":
@@ -199,7 +204,9 @@ def _relative_motion(
     """Join the sensors' frames through the joint. Only `yi` does so to a named fusion's, too."""
     has_acc = _has_accelerometers(pair)
     fusion = fusion or (None if has_acc else "vendor")
-    fused = None if fusion is None else fuse(pair, fusion)
+    # One sensor's turn against the other is the same whichever axis is up.
+    stated = {body: replace(sensor, up_is_stated=True) for body, sensor in pair.sensors.items()}
+    fused = None if fusion is None else fuse(replace(pair, sensors=stated), fusion, lags=())
     breaks_s = [*slips_s, *gap_ends_s(pair)]
     proximal, distal = (
         sensor_motion(pair, body, breaks_s, None if fused is None else fused.of(body))

@@ -22,6 +22,7 @@ from jointsense.core.records import SensorRecord, SlipRecord
 from jointsense.core.sampling import bridged
 from jointsense.core.signal import true_windows_by_name
 from jointsense.detect.events import Stride
+from jointsense.detect.signal_faults import synchronised
 from jointsense.detect.slips import find_slips
 from jointsense.model.skeleton import Skeleton
 from jointsense.two_sensor.angles import JointAngles, joint_angles, joint_record
@@ -58,7 +59,8 @@ def leg_motion(
     """
     check_method(method, JointOptions(window=window, fusion=fusion))
     wanted = require_joints(recording, method)
-    slips = tuple(find_slips(recording))
+    recording, is_sound = synchronised(recording)
+    slips = tuple(find_slips(recording)) if is_sound else ()
     joints: dict[str, JointAngles] = {}
     rightward: dict[str, Floats] = {}
     standing, refusals = window, []

@@ -9,7 +9,7 @@ from jointsense import inspect
 from jointsense.core import quaternions
 from jointsense.core.data import GRAVITY_MS2
 from jointsense.core.errors import InputError
-from jointsense.formats.read_options import ReadOptions
+from jointsense.formats.read_options import SIGNAL_AXES, ReadOptions
 from jointsense.formats.recordings import read_recording, read_sensors
 from jointsense.formats.sensors.dialects import write_sensor_csv
 from tests.support.recordings import NEURA_SENSORS
@@ -104,3 +104,30 @@ def test_a_zero_quaternion_is_named(neura, tmp_path):
     write_sensor_csv(tmp_path / "a.csv", sensor, 100)
     with pytest.raises(InputError, match="data row 42: the orientation's quaternion is zero"):
         read_sensors({"a": tmp_path / "a.csv"})
+
+
+@pytest.mark.parametrize("max_gap_s", [0.25, 60.0])
+@pytest.mark.parametrize("signals", [("acc", "gyr"), ("acc", "gyr", "quat")])
+@pytest.mark.parametrize(("bout", "gap_s"), [(30, 0.5), (100, 5.0), (190, 30.0)])
+def test_short_bouts_between_long_gaps_pass(
+    neura, tmp_path, warned, bout, gap_s, signals, max_gap_s
+):
+    steps = np.flatnonzero(np.arange(950) // bout % 2 == 0)
+    columns = [getattr(neura.sensors["calcn_r"], name)[1120 + steps] for name in signals]
+    names = [f"{name}_{axis}" for name in signals for axis in SIGNAL_AXES[name]]
+    rows = np.column_stack([steps / 100 + gap_s * (steps // bout), *columns])
+    np.savetxt(
+        tmp_path / "a.csv", rows, "%.6f", ",", header=",".join(["time", *names]), comments=""
+    )
+    read_sensors({"a": tmp_path / "a.csv"}, ReadOptions(max_gap_s=max_gap_s))
+    assert "physics_contradicted" not in [finding.code for finding in warned]
+
+
+def test_one_reversed_accelerometer_among_sound_sensors_is_named(neura, tmp_path):
+    paths = {body: tmp_path / f"{body}.csv" for body in ("pelvis", "tibia_r")}
+    for (body, path), sign in zip(paths.items(), (1, -1), strict=True):
+        write_sensor_csv(
+            path, replace(neura.sensors[body], acc=sign * neura.sensors[body].acc), 100
+        )
+    with pytest.raises(InputError, match=r"tibia_r.*this accelerometer's sign is reversed"):
+        read_sensors(paths)

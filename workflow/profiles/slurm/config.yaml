@@ -11,6 +11,7 @@ latency-wait: 60
 # stays apart: it would chain a subject's trials together, and one of them could fail the rest.
 groups:
   - read_sensors=trial
+  - read_static=trial
   - read_markers=markers
   - scale=markers
   - marker_ik=trial

@@ -54,9 +54,14 @@ def _devices(path: Path, options: ReadOptions) -> list[Device]:
 
 @dataclass
 class FoundSensor:
-    """A sensor: one device of a file, or several files that each hold some of its signals."""
+    """A sensor: one device of a file, or several files that each hold some of its signals.
+
+    Attributes:
+        held: Its samples, if they have been read and kept.
+    """
 
     parts: list[Device]
+    held: Streams | None = None
 
     @property
     def place(self) -> Path:
@@ -97,7 +102,13 @@ class FoundSensor:
         return frozenset().union(*(part.signals for part in self.parts))
 
     def load(self) -> Streams:
+        if self.held is not None:
+            return self.held
         return {name: stream for part in self.parts for name, stream in part.load().items()}
+
+    def loaded(self) -> "FoundSensor":
+        """Return the sensor with its samples kept, for a caller that needs them twice."""
+        return FoundSensor(self.parts, self.load())
 
 
 @dataclass

@@ -6,8 +6,10 @@ import numpy as np
 
 from jointsense.core import quaternions
 from jointsense.core.data import Floats, Sensor
+from jointsense.core.signal import true_runs
 from jointsense.core.vectors import UP, angle_between_rad, direction, norm
 from jointsense.detect.motion import MOTION
+from jointsense.detect.pieces import unmeasured
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,15 @@ class Excerpt:
 
 
 def excerpt_of(sensor: Sensor, rate_hz: float) -> Excerpt:
-    length = min(len(sensor), max(round(_PARAMS.block_s * rate_hz), 2))
-    starts = np.arange(0, len(sensor) - length + 1, length)
-    if sensor.missing is not None:
-        whole = ~sensor.missing[: len(starts) * length].reshape(-1, length).any(axis=1)
-        starts = starts[whole] if whole.any() else starts
+    """Return blocks of measured samples. They are shorter if most of those lie in short bouts."""
+    missing = unmeasured(sensor, rate_hz)
+    if missing is not None and missing.all():
+        return Excerpt(rate_hz, None, None, None, True)
+    bouts = np.array([(0, len(sensor))] if missing is None else true_runs(~missing))
+    sizes = np.sort(bouts[:, 1] - bouts[:, 0])
+    usual = int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2.0)])
+    length = min(usual, max(round(_PARAMS.block_s * rate_hz), 2))
+    starts = np.concatenate([np.arange(first, stop - length + 1, length) for first, stop in bouts])
     rows = starts[:: -(-len(starts) // _PARAMS.most_blocks), None] + np.arange(length)
     acc, gyr, quat = (None if s is None else s[rows] for s in (sensor.acc, sensor.gyr, sensor.quat))
     return Excerpt(rate_hz, acc, gyr, quat, length / rate_hz < _PARAMS.shortest_block_s)

@@ -236,11 +236,18 @@ def _frame_faults(
             frames[body] = candidates[best]
             cure = _changes(options, candidates[best])
             is_certain = bool(_misfit(excerpts[body], quats[body]) > 2 * misfit[best] + 0.5)
-            faults[body] = [Fault(f"{seen} {_frame_cure(cure)}", is_certain, cure)]
+            advice = _frame_cure(cure)
+            if cure == {"up_axis": "-z"} and pooled.min() >= 1 and len(suspects) < len(quats):
+                advice = (
+                    "Other sensors fit as they are, so this accelerometer's sign is reversed. "
+                    "Correct it in the file."
+                )
+            faults[body] = [Fault(f"{seen} {advice}", is_certain, cure)]
         else:
             advice = (
                 "No order of components or frame explains it. Check that the signals are of one "
-                "sensor, in its own axes; or estimate orientations afresh (`--fusion vqf`)."
+                "sensor, in its own axes and with no sign reversed; or estimate orientations "
+                "afresh (`--fusion vqf`)."
             )
             faults[body] = [Fault(f"{seen} {advice}", False)]
     return faults, frames

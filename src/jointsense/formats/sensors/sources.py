@@ -99,6 +99,11 @@ def recording_files(source: PathLike, sensors: Mapping[str, str], prefix: str = 
         files = named
     elif any(end in f"{file.parent.name}/{stems[file]}".casefold() for file in raw for end in ends):
         files = raw
+    return with_sidecars(files)
+
+
+def with_sidecars(files: list[Path]) -> list[Path]:
+    """Return sensor files, and after them those that describe them."""
     return files + sorted({sidecar for file in files for sidecar in _sidecars(file)} - set(files))
 
 

@@ -15,7 +15,7 @@ from jointsense.core.data import Flags, Floats
 from jointsense.core.errors import InputError
 from jointsense.core.findings import warn
 from jointsense.core.messages import inform
-from jointsense.core.vectors import AXIS_DIRECTIONS, UP
+from jointsense.detect.up_axis import turn_to_z
 from jointsense.formats.read_options import ReadOptions, setting
 from jointsense.formats.sensors.clocks import Clock, Timing, timing_of
 from jointsense.formats.text import shown
@@ -211,7 +211,4 @@ def as_in_file(quat: Floats, options: ReadOptions) -> Floats:
 
 def up_to_z(options: ReadOptions) -> Floats:
     """Return the least turn that brings the declared upward axis to Z."""
-    if options.up_axis == "-z":
-        # Any horizontal axis would do; about X, north-east-down keeps its north.
-        return quaternions.about(AXIS_DIRECTIONS["x"], np.pi)
-    return quaternions.shortest_turn(AXIS_DIRECTIONS[options.up_axis], UP)
+    return turn_to_z(options.up_axis)

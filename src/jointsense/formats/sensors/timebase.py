@@ -95,7 +95,9 @@ class TimeBase:
         self._warn_of_long_gaps(path, body, missing)
         acc = _with_gravity(path, body, arrays, self.options)
         gyr, mag, quat = map(arrays.get, ("gyr", "mag", "quat"))
-        sensor = Sensor(sensor_id, acc, gyr, mag, quat, missing if missing.any() else None)
+        is_stated = self.options.trust_up_axis or self.options.up_axis != "z"
+        gaps_seen = missing if missing.any() else None
+        sensor = Sensor(sensor_id, acc, gyr, mag, quat, gaps_seen, is_stated)
         if len(sensor) == 0:
             raise InputError(
                 f"{path}: it holds only acceleration with gravity removed. Export the whole "

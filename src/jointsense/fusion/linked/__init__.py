@@ -76,7 +76,9 @@ def link(
     # Threads slow these many small matrices fivefold, and would change the last digits.
     with threadpool_limits(1):
         start = starting_estimate(signals, layout, field)
-        estimate, heading_variance = smooth(signals, layout, field, start, ingredients)
+        estimate, heading_variance, arm_covariance = smooth(
+            signals, layout, field, start, ingredients
+        )
     quat = corrected(recording, signals, estimate.correction)
 
     knots = np.arange(len(estimate.correction))
@@ -97,6 +99,7 @@ def link(
             at_knots(layout.lever_arm[index]),
             axes.get(index),
             heading_sd_rad[:, layout.ends[index, 1]],
+            arm_covariance[epochs, index] if ingredients.smoother else None,
         )
         for index, joint in enumerate(layout.links)
     }

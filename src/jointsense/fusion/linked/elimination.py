@@ -48,12 +48,13 @@ class Epoch:
 
 @dataclass(frozen=True)
 class Step:
-    """An epoch's corrections: states (K + 1, n), parameters (P,), covariances (K + 1, n, n)."""
+    """An epoch's corrections: states (K + 1, n) and parameters (P,), and their covariances."""
 
     epoch: int
     states: Floats
     parameters: Floats
     covariance: Floats | None
+    parameter_covariance: Floats | None
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,8 @@ def solve(
             if spread is not None:
                 covariances.append(spread[:state_size, :state_size].copy())
         stacked = np.array(covariances[::-1]) if with_covariance else None
-        yield Step(epoch, np.array(states[::-1]), known[state_size:], stacked)
+        of_parameters = None if spread is None else spread[state_size:, state_size:]
+        yield Step(epoch, np.array(states[::-1]), known[state_size:], stacked, of_parameters)
 
 
 def _forward(

@@ -24,10 +24,11 @@ def smooth(
     field: MagneticField,
     estimate: Estimate,
     ingredients: Ingredients,
-) -> tuple[Estimate, Floats]:
-    """Return the best estimate near a first one, and each heading's variance, shape (K + 1, S).
+) -> tuple[Estimate, Floats, Floats]:
+    """Return the best estimate near a first one, and how sure it is.
 
-    A heading is taken against the proximal neighbour's or, with none, against the earth.
+    That is each heading's variance, shape (K + 1, S), against the proximal neighbour's or, with
+    none, against the earth; and each lever arm's covariance, shape (E, L, 2, 3, 3).
     """
 
     def linearise(at: Estimate, changes: tuple[Floats, Floats], epoch: int) -> elimination.Epoch:
@@ -40,6 +41,8 @@ def smooth(
     heading = np.eye(layout.state_size)[layout.turn[:, 2]]
     heading[layout.ends[:, 1]] -= heading[layout.ends[:, 0]]
     variance = np.full(estimate.correction.shape[:2], np.nan)
+    arms = layout.lever_arm[..., None], layout.lever_arm[..., None, :]
+    arm_covariance = np.full((len(estimate.parameters), *layout.lever_arm.shape, 3), np.nan)
     largest_turn_rad = np.inf
     for done in progress(range(LINKED.most_passes if ingredients.smoother else 0), "Linking"):
         last = done == LINKED.most_passes - 1 or largest_turn_rad < LINKED.settled_rad
@@ -62,11 +65,13 @@ def smooth(
             states[knots], parameters[step.epoch] = step.states, step.parameters
             if step.covariance is not None:
                 variance[knots] = np.sum(heading @ step.covariance * heading, axis=-1)
+            if step.parameter_covariance is not None:
+                arm_covariance[step.epoch] = step.parameter_covariance[arms]
         estimate = moved(estimate, layout, states, parameters)
         largest_turn_rad = np.abs(states[:, layout.turn]).max()
         if last:
             break
-    return estimate, variance
+    return estimate, variance, arm_covariance
 
 
 def moved(estimate: Estimate, layout: Layout, states: Floats, parameters: Floats) -> Estimate:

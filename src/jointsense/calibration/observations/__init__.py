@@ -1,0 +1,1 @@
+"""What a recording says of how its sensors sit. Each module makes one kind of `Observation`."""
