@@ -207,7 +207,8 @@ def calibrate_sensors(
         in_trial = placed.window if static is None else None
         check_calibration(placed.skeleton, orientations, name, in_trial, posture.at_s)
         faults = estimate_faults(checks, fusion, posture.at_s).of(orientations)
-        faults = since_calibration(faults, posture.at_s, has_rest=in_trial is not None)
+        has_rest = in_trial is not None and posture.is_still(orientations.bodies)
+        faults = since_calibration(faults, checks, posture.at_s, has_rest)
         if changes is not None and corrections.twist:
             orientations, twist_rad = without_twist(
                 placed.skeleton, orientations, faults.own, tissue

@@ -14,7 +14,7 @@ from jointsense.model.files import load_skeleton
 from jointsense.simulate.scenario import Scenario
 from tests.support import accuracy_trials
 from tests.support.real_trials import MODELS, neura_orientations
-from tests.support.recordings import NEURA_SENSORS
+from tests.support.recordings import LEG_ANGLES, NEURA_SENSORS
 
 neura = cache(accuracy_trials.neura)
 
@@ -82,7 +82,9 @@ def test_solve_prints_and_records_what_was_corrected(data, tmp_path, capsys):
     assert "Calibration: motion. Standing pose corrected" in capsys.readouterr().err
     record = json.loads((tmp_path / "ik.json").read_text(encoding="utf-8"))
     assert record["settings"]["calibration"] == "motion"
-    assert record["calibration"]["pose_deg"]["hip_rotation_r"] < 0
+    pose_deg = np.array([record["calibration"]["pose_deg"][name] for name in LEG_ANGLES])
+    by_markers_deg = np.degrees(neura().pose.only(LEG_ANGLES).values[0])
+    assert np.abs(pose_deg - by_markers_deg).mean() < 0.7 * np.abs(by_markers_deg).mean()
     assert not record["warnings"]
 
 

@@ -63,7 +63,7 @@ def walk(tmp_path_factory):
     """Simulated sensor files, and the bundled model with its bodies renamed."""
     folder, planned = tmp_path_factory.mktemp("walk"), plan_study("demo", 0)[0]
     # Much soft tissue, so that the sensors disagree and their weights matter.
-    scenario = replace(planned.scenario, duration_s=20, soft_tissue=2.0)
+    scenario = replace(planned.scenario, duration_s=20, soft_tissue=3.0)
     write_recordings(folder, [replace(planned, scenario=scenario)])
     model = folder / "renamed.osim"
     model.write_text(renamed(bundled_model().read_text(encoding="utf-8")), encoding="utf-8")

@@ -5,6 +5,7 @@
 
 import pytest
 
+from jointsense import check_recording
 from tests.support import sweep
 
 
@@ -12,6 +13,21 @@ from tests.support import sweep
 def test_no_angle_that_is_far_off_is_good(seed):
     case = sweep.make_case(seed)
     assert not sweep.run(case).wrongly_good, case.description
+
+
+def test_a_slip_is_not_taken_for_a_lag_and_costs_only_the_angles_beside_it():
+    case = sweep.make_case(180, exercise="squats", fault="slip")
+    checks = check_recording(case.recording)
+    assert (checks.lags, [slip.sensor for slip in checks.slips]) == ((), ["tibia_r"])
+    scores = sweep.run(case).scores
+    assert {s.coordinate for s in scores if not s.is_good} == {"knee_angle_r", "ankle_angle_r"}
+    assert max(score.error_deg for score in scores if score.is_good) < 4
+
+
+def test_a_gyroscope_with_a_very_narrow_range_is_seen_to_saturate():
+    case = sweep.make_case(204, exercise="in-toeing", fault="saturation")
+    assert check_recording(case.recording).lost_turn_rad.any()
+    assert not sweep.run(case).wrongly_good
 
 
 def test_good_is_not_withheld_from_sound_walks():

@@ -16,7 +16,7 @@ UNUSUAL = {
     "rules": ScreeningRules(40, 20, 5, 0.1),
     "reading": ReadOptions(
         *(59.94, "0.061 mg", "deg/s", "ms", "removed", "xyzw", True, "-y"),
-        *({"acc": "2,3,4", "time": "-t = {s}"}, 0.5, "start", True),
+        *({"acc": "2,3,4", "time": "-t = {s}"}, 0.5, "start", True, True),
     ),
 }
 

@@ -87,10 +87,11 @@ def fit_protocol(
     if fusion is not None and not use_centres:
         joints = {b: replace(j, lever_arm_covariance=None) for b, j in fusion.joints.items()}
         fusion = replace(fusion, joints=joints)
+    slips = tuple(slip for slip in slips if slip.sensor in bodies)
     tried = []
     # A T-pose is as good to calibrate on as standing. A seat is not, if the subject stands later.
     for posture, stood in possible_postures(skeleton, orientations, bouts, protocol, parent):
-        usable = _usable(bouts, posture, slips)
+        usable = _usable(bouts, posture, [(bodies.index(s.sensor), s.time_s) for s in slips])
         movement = movement_from(posture, orientations, usable, int(parent.argmin()))
         worn = WornSensors(skeleton, bodies, parent, posture, movement, fusion)
         assumed, odds = _prior_odds(worn, protocol, stood)
@@ -145,19 +146,24 @@ def _facing_rad(hypothesis: Hypothesis, sensor: int, forward_rad: float) -> floa
     return forward_rad - float(np.arctan2(-z, x))
 
 
-def _usable(bouts: Bouts, posture: Posture, slips: tuple[Slip, ...]) -> Bouts:
-    """Leave out the bouts in which a sensor may not sit as it did in the posture."""
-    wanted = np.ones(len(bouts.start_s), dtype=bool)
-    for slip in slips:
-        after = slip.time_s > posture.at_s
-        wanted &= (
-            bouts.start_s < slip.time_s - WINDOW.stride_s if after else bouts.start_s > slip.time_s
-        )
-    later = wanted & (bouts.start_s > posture.at_s - WINDOW.stride_s)
-    if bouts.moving[later].any(axis=1).sum() >= POSTURE.enough_bouts:
-        wanted = later
-    keep = wanted[:, None]
-    return replace(bouts, moving=bouts.moving & keep, striding=bouts.striding & keep)
+def _usable(bouts: Bouts, posture: Posture, slips: list[tuple[int, float]]) -> Bouts:
+    """Leave each sensor out of the bouts in which it may not sit as it did in the posture.
+
+    Args:
+        slips: The place of each sensor that slipped, and when it did.
+    """
+    keep = np.ones_like(bouts.whole)
+    for sensor, at_s in slips:
+        before, after = bouts.start_s < at_s - WINDOW.stride_s, bouts.start_s > at_s
+        keep[:, sensor] &= before if at_s > posture.at_s else after
+    later = (bouts.start_s > posture.at_s - WINDOW.stride_s)[:, None]
+    sound = keep.all(axis=1, keepdims=True)
+    for fewer in (sound & later, sound, later):
+        if (bouts.moving & fewer).any(axis=1).sum() >= POSTURE.enough_bouts:
+            keep &= fewer
+            break
+    whole, moving, striding = (each & keep for each in (bouts.whole, bouts.moving, bouts.striding))
+    return replace(bouts, whole=whole, moving=moving, striding=striding)
 
 
 def _prior_odds(

@@ -14,9 +14,9 @@ from jointsense.core.signal import true_runs
 class SaturationParams:
     """Clipped samples pile up at the largest value, unlike true peaks. These are judgements."""
 
-    least_gyr_range_rad_s: float = 4.0
+    least_gyr_range_rad_s: float = 2.0
     least_acc_range_ms2: float = 1.9 * GRAVITY_MS2
-    """Both lie just under the narrowest ranges that sensors offer, 250°/s and 2 g."""
+    """Both lie just under the narrowest ranges that sensors offer, 125°/s and 2 g."""
     top_share: float = 0.995
     """Of the largest value: samples above this are at the top."""
     shoulder_share: float = 0.97

@@ -1,4 +1,4 @@
-"""Tell a lag, a wrong rate and a reversed sign apart: each can pass for another."""
+"""Tell a lag, a slip, a wrong rate and a reversed sign apart: each can pass for another."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,14 +7,15 @@ import numpy as np
 
 from jointsense.core.anatomy import Link
 from jointsense.core.data import Recording
-from jointsense.core.findings import Finding, announce
+from jointsense.core.findings import Finding, announce, collected_findings
 from jointsense.detect.alignment import Lag, announce_removed, lag_finding, without_lags
 from jointsense.detect.gain_misfit import AS_READ, GAIN_MISFIT, Gain, GainMisfits
-from jointsense.detect.lags import find_lags
+from jointsense.detect.lags import LAGS, find_lags
 from jointsense.detect.motion import completed
 from jointsense.detect.pieces import inertial_links, inertial_part
 from jointsense.detect.rate import find_wrong_scale, scale_finding
 from jointsense.detect.signs import find_wrong_signs, reversed_sign, sign_findings
+from jointsense.detect.slips import find_slips
 from jointsense.detect.up_axis import gravity_axes
 from jointsense.geometry.sensor_motion import SAMPLING
 
@@ -33,7 +34,7 @@ class SignalFaults:
 
 def find_signal_faults(recording: Recording, links: Sequence[Link] | None = None) -> SignalFaults:
     """Return what is wrong with the sensors' clocks, their rate and their signs."""
-    faults = _told_apart(recording, links, find_lags(recording, links))
+    faults = _told_apart(recording, links, _lags_of_clocks(recording, links))
     # A vendor's orientation shows a reversed accelerometer even where all sensors have one.
     downward = tuple(body for body, axis in gravity_axes(recording).items() if axis == "-z")
     if downward and not faults.alarms:
@@ -53,8 +54,29 @@ def synchronised(recording: Recording) -> tuple[Recording, bool]:
 
 def true_lags(recording: Recording, links: Sequence[Link] | None = None) -> tuple[Lag, ...]:
     """Return the lags of `find_signal_faults`, with less work where there are none."""
-    lags = find_lags(recording, links)
+    lags = _lags_of_clocks(recording, links)
     return _told_apart(recording, links, lags).lags if lags else ()
+
+
+def _lags_of_clocks(recording: Recording, links: Sequence[Link] | None) -> tuple[Lag, ...]:
+    """Return the lags that no slip accounts for.
+
+    A slip moves a joint's centre, and in a steady rhythm a small shift in time partly makes up for
+    that. A true lag also shows in the longest stretch between the slips.
+    """
+    lags = find_lags(recording, links)
+    if not lags or max(abs(lag.start_s) for lag in lags) > LAGS.near_s:
+        return lags
+    with collected_findings(show=False):
+        slips = find_slips(recording)
+    if not slips:
+        return lags
+    edges = [0, *(round(slip.time_s * recording.rate_hz) for slip in slips), len(recording)]
+    first, stop = edges[(longest := int(np.diff(edges).argmax())) : longest + 2]
+    if stop - first < 2 * LAGS.shortest_s * recording.rate_hz:
+        return tuple(replace(lag, is_sure=False) for lag in lags)
+    settled = first + round(recording.rate_hz) * (first > 0)
+    return lags if find_lags(recording.sliced(slice(settled, stop)), links) else ()
 
 
 def _told_apart(

@@ -8,6 +8,7 @@ import numpy as np
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.core.data import DEG, Floats, Ints, Orientations
 from jointsense.core.sampling import scattered_rows
+from jointsense.quality.checks import SignalChecks
 from jointsense.quality.faults import HEADING, NO_NORTH, Faults
 
 _INSTANTS = (16, 64)
@@ -68,14 +69,18 @@ def calibration_spread(
     )
 
 
-def since_calibration(faults: Faults, at_s: float, has_rest: bool) -> Faults:
+def since_calibration(faults: Faults, checks: SignalChecks, at_s: float, has_rest: bool) -> Faults:
     """Keep of each heading's error only what it can have drifted since the calibration.
 
-    The rest is the same as it was then, and the calibration has counted it.
+    The rest is the same as it was then, and the calibration has counted it. That does not hold
+    beyond a gap or a saturated gyroscope, where a turn may have been missed.
     """
     faults = faults.without(NO_NORTH)
     if (heading := faults.variances.get(HEADING)) is None:
         return faults
     drift = (_DRIFT_RAD_S[not has_rest] * (faults.time_s[:, None] - at_s)) ** 2
+    missed = np.cumsum((checks.lost_turn_rad + checks.missing_share).any(axis=1))
+    so_far, at_first = (np.interp(each, checks.time_s, missed) for each in (faults.time_s, at_s))
+    drift[so_far != at_first] = np.inf
     limited = replace(heading, heading=np.minimum(heading.heading, drift))
     return replace(faults, variances={**faults.variances, HEADING: limited})

@@ -73,7 +73,7 @@ class ErrorParams:
     """Where the pose was measured in another trial."""
     measured_pose_rad: float = 1.5 * DEG
     """Skin lies otherwise in movement than it did in the pose."""
-    spine_rad: tuple[float, float] = (3.0 * DEG, 6.0 * DEG)
+    spine_rad: tuple[float, float] = (3.0 * DEG, 7.0 * DEG)
     spine_share: float = 0.6
     """The tilt and the turn of a trunk on the pelvis that it stands in for, and the share of its
     lean from the upright that the spine may make."""
