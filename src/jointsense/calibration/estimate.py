@@ -16,10 +16,11 @@ from jointsense.calibration.observations.axes import (
     hinge_observations,
     measure_wobble_rad,
 )
-from jointsense.calibration.observations.centres import BONE, centre_observations
+from jointsense.calibration.observations.centres import BONE, centre_observations, upside_down
 from jointsense.calibration.observations.gait_priors import (
     PUSH_OFF,
     gait_observations,
+    may_crouch,
     usual_stride,
 )
 from jointsense.calibration.observations.headings import heading_observations, rests_on_north
@@ -98,7 +99,8 @@ class Estimate:
         hypotheses: The one that was refined is the first.
         wobble_rad: How far each limb's sensors stray from a hinge, shape (S,).
         observations: All that the peak rests on.
-        other: Of the peaks for a usual and for an unusual subject, the less probable.
+        others: Of the peaks for a usual subject and for unusual ones, the less probable, each
+            with its probability.
     """
 
     worn: WornSensors
@@ -106,8 +108,7 @@ class Estimate:
     peak: Peak
     wobble_rad: Floats
     observations: list[Observation]
-    other: Peak
-    other_probability: float
+    others: list[tuple[Peak, float]]
 
     @property
     def chosen(self) -> Hypothesis:
@@ -125,7 +126,7 @@ class Estimate:
 
     def conflicts(self) -> list[int]:
         """Return the sensors whose bones clearly do not lie as they are taken to."""
-        found: list[int] = []
+        found = upside_down(self.worn, self.sensors)
         for each in (each for each in self.observations if each.kind == BONE):
             ends = [self.sensors[sensor] for sensor in each.sensors]
             least_rad = CHOICE.conflict_deviations * np.sqrt(each.own_variance(*ends))
@@ -216,11 +217,8 @@ def refine_pose(
     doubt_m = JOINTS.centre_doubt_m[not worn.movement.steps(worn.bodies)]
     if name == T_POSE:
         fixed += lowered_arms(worn, list(map(Candidates, unknowns, pose.bodies)))
-    # How far to trust a joint shows only once the headings are about right.
-    for done in range(POSTERIOR.passes):
-        if done:
-            wobble_rad = measure_wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
-        applied = priors.for_wobble(float(wobble_rad[worn.base]))
+
+    def observed(applied: Priors) -> tuple[Pose, list[Observation]]:
         pose = _pose(worn, name, applied, stood)
         used = fixed + _of_the_motion(worn, wobble_rad, applied, alone, doubt_m)
         if name not in (WALKING, MEASURED) and (sole_rad := _spread(name).sole_rad):
@@ -228,17 +226,28 @@ def refine_pose(
         if name != WALKING:
             held = pose.looser(_shift_in_motion_rad(worn, wobble_rad) * in_motion)
             used += held.observations("the pose", np.tile(np.eye(3), (len(worn.bodies), 1, 1)))
+        return pose, used
+
+    # How far to trust a joint shows only once the headings are about right.
+    for done in range(POSTERIOR.passes):
+        if done:
+            wobble_rad = measure_wobble_rad(worn, Candidates(unknowns, np.eye(3)).turn_rad)
+        applied = priors.for_wobble(float(wobble_rad[worn.base]))
+        pose, used = observed(applied)
         peak = refine(used, pose.bodies, unknowns, worn.base)
         unknowns = peak.unknowns
     hypotheses[0] = replace(chosen, pose=pose)
     if name == MEASURED:
-        return Estimate(worn, hypotheses, peak, wobble_rad, used, peak, 0.0)
+        return Estimate(worn, hypotheses, peak, wobble_rad, used, [])
     # Whoever is unusual at one joint tends to be so at the others: a crouch bends all three.
-    unusual = refine(list(map(_for_the_unusual, used)), pose.bodies, unknowns, worn.base)
-    log_odds = unusual.log_evidence - peak.log_evidence + np.log(CHOICE.unusual)
-    best, other = (unusual, peak) if log_odds > 0 else (peak, unusual)
-    probability = float(np.exp(-np.logaddexp(0.0, abs(log_odds))))
-    return Estimate(worn, hypotheses, best, wobble_rad, used, other, probability)
+    subjects = [(CHOICE.unusual, list(map(_for_the_unusual, used)))]
+    if may_crouch(worn, list(map(Candidates, unknowns, pose.bodies))):
+        subjects.append((CHOICE.crouched, observed(applied.crouched())[1]))
+    peaks = [peak, *(refine(seen, pose.bodies, unknowns, worn.base) for _, seen in subjects)]
+    log_odds = np.log([1.0, *(odds for odds, _ in subjects)]) + [e.log_evidence for e in peaks]
+    shares = np.exp(log_odds - np.logaddexp.reduce(log_odds))
+    best, *others = ((peaks[each], float(shares[each])) for each in np.argsort(-shares))
+    return Estimate(worn, hypotheses, best[0], wobble_rad, used, others)
 
 
 def _for_the_unusual(usual: Observation) -> Observation:

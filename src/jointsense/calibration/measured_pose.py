@@ -64,6 +64,12 @@ def pose_from_motion(
     _refuse_misspelt(skeleton, motion, name)
     part = _covering(motion, window)
     if part is None:
+        is_within = motion.time_s[0] <= window[0] and window[1] <= motion.time_s[-1]
+        if is_within and np.isnan(motion.values).any() and not holds_pose(motion):
+            raise InputError(
+                f"{name} lacks angles for most of the standing window, {window[0]:g} to "
+                f"{window[1]:g} s. Give a `--window` in which it has them. That may be in a stride."
+            )
         if not holds_pose(motion):
             raise InputError(
                 f"{name} runs from {motion.time_s[0]:g} to {motion.time_s[-1]:g} s and does not "

@@ -157,6 +157,11 @@ class Priors:
         plain = dict.fromkeys(_POSTURE, 0.0) | {"toe_out_rad": POSE.plain_toe_out_rad}
         return replace(self, **{n: e + share * (getattr(self, n) - e) for n, e in plain.items()})
 
+    def crouched(self) -> "Priors":
+        """Return the priors of someone whose knees never straighten."""
+        bent = {n: getattr(self, n) + POSE.crouch_rad for n in ("knee_rad", "straightest_knee_rad")}
+        return replace(self, **bent)
+
     @property
     def standing(self) -> LegPosture:
         return self.added_to(LegPosture(elbow_rad=POSE.standing_elbow_rad))
@@ -242,6 +247,7 @@ class PoseParams:
         mirror_correlation=0.96,
     )
     standing_elbow_rad: float = 15.0 * DEG
+    crouch_rad: float = 25.0 * DEG
     plain_toe_out_rad: float = 4.0 * DEG
     rigid_wobble_rad: tuple[float, float] = (1.8 * DEG, 3.0 * DEG)
     """Below the first, that toe-out is all that is assumed; from the second, the whole `Priors`."""
@@ -270,6 +276,8 @@ class ChoiceParams:
     unusual: float = 0.04
     unusual_factor: float = 3.5
     """How often a subject stands or walks this many times as far from the usual as others do."""
+    crouched: float = 0.2
+    """The odds that a subject whose gait has the marks of a crouch also stands in one."""
     sure: float = 0.95
     """Any pose but standing is taken unasked only at this probability."""
     worth_asking: float = 0.02

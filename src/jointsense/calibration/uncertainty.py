@@ -99,8 +99,9 @@ def mounting_errors(
     peak, posed = estimate.peak, estimate.chosen.pose.bodies
     best = sensor_to_body(estimate, peak.unknowns, posed)
     best_rad = Candidates(peak.unknowns, posed).turn_rad
-    share = estimate.other_probability
-    covariance = (1.0 - share) * peak.covariance + share * estimate.other.covariance
+    covariance = peak.covariance + sum(
+        share * (other.covariance - peak.covariance) for other, share in estimate.others
+    )
     variances, directions = np.linalg.eigh(covariance)
     steps = (directions * np.sqrt(np.maximum(variances, 0.0))).T.reshape(-1, *peak.unknowns.shape)
     nearby = peak.unknowns + steps
@@ -139,9 +140,9 @@ def _rivals(
         is_arbitrary: The calibration keeps headings that the sensors do not share.
     """
     rng, best = np.random.default_rng(0), estimate.peak.unknowns
-    if estimate.other_probability > POSTERIOR.least_probability:
-        weight, posed = np.array([estimate.other_probability]), estimate.chosen.pose.bodies
-        yield UNUSUAL, weight, estimate.other.unknowns[None], posed
+    for other, share in estimate.others:
+        if share > POSTERIOR.least_probability:
+            yield UNUSUAL, np.array([share]), other.unknowns[None], estimate.chosen.pose.bodies
     for hypothesis, probability in zip(estimate.hypotheses, probabilities, strict=True):
         if probability < POSTERIOR.least_probability:
             continue

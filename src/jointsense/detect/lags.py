@@ -36,6 +36,8 @@ class LagParams:
     least_misfit_ms2: float = 0.07
     least_power_ms2: float = 0.5
     """These two make all shifts fit alike where a joint's centre hardly moves."""
+    centre_play_m: float = 0.008
+    """A centre moves as its joint bends. If it hardly moves otherwise, that would feign a lag."""
     least_lag_s: float = 0.012
     soft_tissue_share: float = 0.25
     trunk_share: float = 0.35
@@ -139,6 +141,8 @@ def _terms(piece: Recording) -> dict[str, CentreTerms]:
 def _fit(first: CentreTerms, second: CentreTerms, reach: int) -> Floats:
     fit = fit_shifted(first, second, reach)
     floors = np.square([[LAGS.least_misfit_ms2], [LAGS.least_power_ms2]])
+    per_m2 = sum(np.sum(each.terms[..., 1:] ** 2) / len(each.terms) for each in (first, second))
+    floors += LAGS.centre_play_m**2 * per_m2
     sums = np.maximum([fit.misfit, fit.power], 0.0) + floors * fit.duration_s + 1e-9
     # Anything fits for a moment, so then the sensors count as sharing nothing.
     return np.where(fit.duration_s < LAGS.shortest_s / 2.0, sums[1], sums)

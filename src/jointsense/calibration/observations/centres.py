@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from jointsense.calibration.observations.params import JOINTS
+from jointsense.calibration.params import CHOICE
 from jointsense.calibration.posterior import Candidates, Observation
 from jointsense.calibration.worn import Centre, WornSensors
 from jointsense.core import quaternions
@@ -31,6 +32,25 @@ def centre_observations(worn: WornSensors, wobble: Floats, doubt_m: float) -> li
     for leg in legs_of(worn.bodies):
         if leg.knee and leg.foot is not None:
             found += _leg_from_ahead(worn, centres, *leg.knee, leg.foot, float(wobble[leg.foot]))
+    return found
+
+
+def upside_down(worn: WornSensors, sensors: list[Candidates]) -> list[int]:
+    """Return the sensors that find the centre of a moving joint at the wrong end of their bone."""
+    found = []
+    for (sensor, other), centre in worn.centres.items():
+        if (
+            worn.segments[sensor] in JOINTS.long_bones_m
+            and worn.movement.moving[:, [sensor, other]].any()
+        ):
+            towards = (
+                sensors[sensor].in_posture @ GROUND_UP * (1 if other == worn.parent[sensor] else -1)
+            )
+            sd_m = np.sqrt(towards @ centre.covariance @ towards)
+            if centre.lever_arm_m @ towards < -max(
+                CHOICE.conflict_deviations * sd_m, JOINTS.limb_radius_m
+            ):
+                found.append(sensor)
     return found
 
 

@@ -6,7 +6,7 @@ the zeros have to come from the usual gait as well.
 """
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
@@ -36,7 +36,8 @@ def usual_stride(worn: WornSensors, priors: Priors, alone: bool) -> Pose:
     posture = LegPosture(*(walks + _running(worn) * (runs - walks)).tolist())
     values = in_posture(worn.skeleton, worn.upright, priors.added_to(posture))
     spread = POSE.walking if alone else POSE.walking_beside_pose
-    return assumed_pose(worn.skeleton, worn.bodies, values, spread)
+    pose = assumed_pose(worn.skeleton, worn.bodies, values, spread)
+    return pose if alone else replace(pose, crouch=())
 
 
 def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Observation]:
@@ -54,6 +55,22 @@ def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Ob
         found += _pelvic_drop(worn)
         found += _stance(worn, priors) if alone else ()
     return found
+
+
+def may_crouch(worn: WornSensors, sensors: list[Candidates]) -> bool:
+    """Tell whether a walk has marks of a crouch that no error of calibration could feign."""
+    if not (bouts := worn.movement.in_gait).any() or _running(worn) > 0.5:
+        return False
+    for leg in legs_of(worn.bodies):
+        if leg.foot is not None and not _flat_foot(worn, leg)[1]:
+            return True
+        if leg.knee is not None:
+            above, below = (worn.movement.quat[bouts, :, each].reshape(-1, 4) for each in leg.knee)
+            ends = (sensors[each] for each in leg.knee)
+            bend_rad = bone_swing_rad(in_ground_axes(above), in_ground_axes(below), *ends)[0]
+            if np.median(np.ptp(bend_rad.reshape(bouts.sum(), -1), axis=1)) < GAIT.knee_range_rad:
+                return True
+    return False
 
 
 def _running(worn: WornSensors) -> float:
@@ -134,6 +151,17 @@ def _stance(worn: WornSensors, priors: Priors) -> Iterator[Observation]:
 
 def _foot_flat(worn: WornSensors, leg: Leg, priors: Priors, running: float) -> Observation:
     assert leg.foot is not None
+    flat, lands_on_heel = _flat_foot(worn, leg)
+    doubt = min(3.0 * running, 1.0) if lands_on_heel else 1.0
+    own_rad, both_rad = GAIT.foot_flat_sd_rad
+    misfit = partial(_pitch_rad, in_ground_axes(flat), priors.foot_pitch_rad)
+    sd_rad, shared = own_rad + doubt * GAIT.not_flat_sd_rad, {"foot-flat": both_rad}
+    return Observation("foot-flat", (leg.foot,), misfit, sd_rad, shared, crouch=shared)
+
+
+def _flat_foot(worn: WornSensors, leg: Leg) -> tuple[Floats, bool]:
+    """Return a foot's rotation when it is flat in gait, and whether it lands on its heel."""
+    assert leg.foot is not None
     movement, bouts = worn.movement, worn.movement.in_gait
     # A foot also stops turning in mid-air, but then its shank does too.
     ratio = movement.tilting_rad_s(leg.foot)[bouts]
@@ -144,11 +172,7 @@ def _foot_flat(worn: WornSensors, leg: Leg, priors: Priors, running: float) -> O
     # A foot that lands on its heel tips both ways from flat.
     tilt = tilt_of(from_standing(quat, flat)).ravel()
     both_ways_rad = np.abs(extremes((tilt * np.exp(-0.5j * np.angle(np.sum(tilt**2)))).real)).min()
-    doubt = max(running, float(both_ways_rad < GAIT.heel_strike_rad))
-    own_rad, both_rad = GAIT.foot_flat_sd_rad
-    misfit = partial(_pitch_rad, in_ground_axes(flat), priors.foot_pitch_rad)
-    sd_rad, shared = own_rad + doubt * GAIT.not_flat_sd_rad, {"foot-flat": both_rad}
-    return Observation("foot-flat", (leg.foot,), misfit, sd_rad, shared, crouch=shared)
+    return flat, bool(both_ways_rad >= GAIT.heel_strike_rad)
 
 
 def _pitch_rad(moved: Floats, usual_rad: float, foot: Candidates) -> Floats:

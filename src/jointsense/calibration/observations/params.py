@@ -128,6 +128,8 @@ class GaitParams:
     heel_strike_rad: float = 8.0 * DEG
     not_flat_sd_rad: float = 14.0 * DEG
     """A runner's foot, or one whose toes never rise this far, may not lie flat at all."""
+    knee_range_rad: float = 48.0 * DEG
+    """Healthy knees cover more than this in a stride, forwards or backwards."""
     straightest_sd_rad: tuple[float, float] = (3.0 * DEG, 6.0 * DEG)
     """Each pair is for one leg alone, and for both together."""
     least_drop_rad: float = 0.5 * DEG
