@@ -97,6 +97,12 @@ def test_markers_on_their_own_clock_give_a_pose_where_nobody_stands():
     assert scored.rms.mean() < 4.2
 
 
+def test_a_pose_file_with_a_gap_in_the_standing_window_is_refused_for_that():
+    trial = kiel()["pp002_walk_fast"]
+    with pytest.raises(InputError, match=r"lacks angles for most of the standing window.*--window"):
+        calibrated(trial, pose=trial.pose)
+
+
 def test_a_static_file_with_no_magnetometer_is_nearly_as_good_as_standing_in_the_trial():
     whole = replace(neura(), recording=neura().recording.without("mag").without("quat"))
     cut = solved(whole.cut(11.2, 20.8), static=whole.recording.sliced(slice(500)))

@@ -17,8 +17,6 @@ class SaturationParams:
     least_gyr_range_rad_s: float = 2.0
     least_acc_range_ms2: float = 1.9 * GRAVITY_MS2
     """Both lie just under the narrowest ranges that sensors offer, 125°/s and 2 g."""
-    exact_from: float = 0.25
-    """From this share of those, only a pile of equal values counts: a limit in software."""
     top_share: float = 0.995
     """Of the largest value: samples above this are at the top."""
     shoulder_share: float = 0.97
@@ -35,8 +33,8 @@ def _clipped_sides(signal: Floats, least_range: float) -> Iterator[tuple[int, fl
     for axis, values in enumerate(signal.T):
         for sign in (1.0, -1.0):
             side = sign * values
-            if (top := side.max()) > SATURATION.exact_from * least_range:
-                at_top = side > SATURATION.top_share * top if top > least_range else side == top
+            if (top := side.max()) > least_range:
+                at_top = side > SATURATION.top_share * top
                 count = int(at_top.sum())
                 below = int(np.sum(side > SATURATION.shoulder_share * top)) - count
                 if count >= max(SATURATION.least_clipped, SATURATION.top_over_shoulder * below):
