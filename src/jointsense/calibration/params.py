@@ -142,8 +142,8 @@ class Priors:
     straightest_knee_rad: float = 1.8 * DEG
     knee_overshoot: float = 0.02
     ankle_overshoot: float = 0.055
-    tissue_rad: float = 3.0 * DEG
-    tissue_per_wobble: float = 0.029
+    tissue_rad: float = 2.8 * DEG
+    tissue_per_wobble: float = 0.005
     zero_rad: float = 3.0 * DEG
 
     def for_wobble(self, wobble_rad: float) -> "Priors":

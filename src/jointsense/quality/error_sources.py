@@ -57,8 +57,9 @@ class ErrorParams:
     tilt_rad: float = 0.5 * DEG
     heading_rad: float = 0.5 * DEG
     """Of any sensor, at rest too."""
-    full_movement_rad: float = 8.0 * DEG
-    """The spread of a joint's angles at which it has the whole error of soft tissue."""
+    full_movement_rad: float = 5.0 * DEG
+    """The spread of a joint's angles at which it has the whole error of soft tissue: about an
+    ankle's in a walk. It was chosen with all the real sets in view."""
     movement_reach_s: int = 10
     """Half the reach of that spread. Skin that has shifted stays so in the rests between."""
     share_of_movement: float = 0.04
