@@ -103,6 +103,6 @@ def _linked(trial: Trial, ingredients: Ingredients) -> Orientations:
     """Return what `fuse` would, if `linked` had only these ingredients."""
     whole, part = fuse(trial.recording, "linked"), link(trial.recording, ingredients=ingredients)
     # Without its smoother, linked gives no uncertainty, and screening needs a number.
-    heading_sd_rad = np.nan_to_num(part.heading_sd_rad)
+    heading_sd_rad = dict(zip(whole.bodies, np.nan_to_num(part.heading_sd_rad).T, strict=True))
     details = replace(whole.details, joints=part.joints, heading_sd_rad=heading_sd_rad)
     return replace(whole, quat=part.orientations.quat, details=details)
