@@ -46,10 +46,9 @@ def upside_down(worn: WornSensors, sensors: list[Candidates]) -> list[int]:
             towards = (
                 sensors[sensor].in_posture @ GROUND_UP * (1 if other == worn.parent[sensor] else -1)
             )
-            sd_m = np.sqrt(towards @ centre.covariance @ towards)
-            if centre.lever_arm_m @ towards < -max(
-                CHOICE.conflict_deviations * sd_m, JOINTS.limb_radius_m
-            ):
+            sd_m = float(np.sqrt(towards @ centre.covariance @ towards))
+            margin_m = max(CHOICE.conflict_deviations * sd_m, JOINTS.limb_radius_m)
+            if centre.lever_arm_m @ towards < -margin_m:
                 found.append(sensor)
     return found
 
