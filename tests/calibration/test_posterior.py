@@ -59,6 +59,14 @@ def test_a_shared_error_does_not_average_out():
     assert variance == pytest.approx(expected, rel=1e-3)
 
 
+def test_the_evidence_is_the_same_from_a_start_at_the_peak():
+    shared = {"all": 0.02}
+    seen = [facing(0, 0.0, 0.005, shared_rad=shared)] * 9 + [facing(0, 0.04, 0.002)]
+    first = refine(seen, np.eye(3)[None], np.zeros((1, 4)), 0)
+    again = refine(seen, np.eye(3)[None], first.unknowns, 0)
+    assert again.log_evidence == pytest.approx(first.log_evidence, abs=0.1)
+
+
 def test_an_outlier_is_outvoted():
     seen = [facing(0, value_rad, 0.02) for value_rad in (0.1, 0.1, 0.1, 0.6)]
     peak = refine(seen, np.eye(3)[None], np.zeros((1, 4)), 0)

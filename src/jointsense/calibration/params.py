@@ -56,6 +56,7 @@ class PosteriorParams:
     same_peak_rad: float = 50.0 * DEG
     passes: int = 3
     most_iterations: int = 12
+    settled_cost: float = 0.05
     longest_step_rad: float = 20.0 * DEG
     settled_rad: float = 0.1 * DEG
     draws: tuple[int, int] = (64, 8)

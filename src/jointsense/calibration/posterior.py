@@ -224,7 +224,8 @@ def refine(observations: Sequence[Observation], posed: Floats, start: Floats, ba
         step = np.linalg.solve(normal, slope)
         largest_rad = np.abs(step[:size]).max()
         found = found - step * min(1.0, POSTERIOR.longest_step_rad / max(largest_rad, 1e-12))
-        if largest_rad < POSTERIOR.settled_rad:
+        # The cost is that before the step, so the shared errors must have settled as well.
+        if largest_rad < POSTERIOR.settled_rad and step @ slope / 2 < POSTERIOR.settled_cost:
             break
     log_evidence = float(-cost - 0.5 * np.linalg.slogdet(normal)[1])
     covariance = np.linalg.inv(normal)[:size, :size]
