@@ -136,11 +136,11 @@ class Priors:
 
     pelvis_tilt_rad: float = 6.5 * DEG
     spread_rad: float = 3.4 * DEG
-    toe_out_rad: float = 9.7 * DEG
-    lean_rad: float = 1.1 * DEG
-    knee_rad: float = 2.4 * DEG
+    toe_out_rad: float = 10.0 * DEG
+    lean_rad: float = 1.2 * DEG
+    knee_rad: float = 2.7 * DEG
     foot_pitch_rad: float = 2.4 * DEG
-    straightest_knee_rad: float = 1.8 * DEG
+    straightest_knee_rad: float = 1.7 * DEG
     knee_overshoot: float = 0.02
     ankle_overshoot: float = 0.055
     tissue_rad: float = 2.8 * DEG
