@@ -28,6 +28,11 @@ def test_neura_with_the_pose_from_markers_and_with_no_cameras(data):
     assert score_deg(neura(), None) < 6.0
 
 
+@pytest.mark.parametrize("fusion", ["vqf", "vendor"])
+def test_thigh_sensors_that_twist_in_gait_do_not_pass_for_a_crouch(data, fusion):
+    assert score_deg(neura(), None, fusion=fusion, calibration="motion") < 4.5
+
+
 @pytest.mark.parametrize("by_centres", [False, True])
 def test_kuopio_from_raw_signals_beats_the_papers_method(data, tmp_path, by_centres):
     trial = accuracy_trials.kuopio(tmp_path / "scaled.osim", by_centres)

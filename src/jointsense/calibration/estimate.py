@@ -266,7 +266,7 @@ def _of_the_motion(
         *range_observations(worn),
         *centre_observations(worn, wobble_rad, doubt_m),
         *trunk_observations(worn),
-        *gait_observations(worn, priors, alone),
+        *gait_observations(worn, wobble_rad, priors, alone),
     ]
 
 

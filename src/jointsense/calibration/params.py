@@ -258,6 +258,8 @@ class PoseParams:
     """Of a sensor on its bone at one instant of a stride, as in docs/accuracy.md."""
     tissue_s: float = 0.15
     """How long that error lasts: a longer window averages it away."""
+    lasting_shift_per_wobble: Triple = (0.0, 0.5, 0.0)
+    """Between a held pose and the mean of a stride: working muscles twist a sensor on its bone."""
     share_of_sway: float = 0.7
     grid_sd_rad: float = 12.0 * DEG
     upright_rad: float = 35.0 * DEG

@@ -40,7 +40,9 @@ def usual_stride(worn: WornSensors, priors: Priors, alone: bool) -> Pose:
     return pose if alone else replace(pose, crouch=())
 
 
-def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Observation]:
+def gait_observations(
+    worn: WornSensors, wobble_rad: Floats, priors: Priors, alone: bool
+) -> list[Observation]:
     """Return what a walk says; nothing if there is none.
 
     Args:
@@ -50,7 +52,10 @@ def gait_observations(worn: WornSensors, priors: Priors, alone: bool) -> list[Ob
     found = list(_push_off(worn))
     if movement.in_gait.any():
         mean = in_ground_axes(movement.mean_stride())
-        found += usual_stride(worn, priors, alone).observations(MEAN_STRIDE, mean, on_grid=True)
+        usual = usual_stride(worn, priors, alone)
+        if not alone:
+            usual = usual.looser(np.outer(wobble_rad, POSE.lasting_shift_per_wobble))
+        found += usual.observations(MEAN_STRIDE, mean, on_grid=True)
         found += _planes_of_swing(worn, priors)
         found += _pelvic_drop(worn)
         found += _stance(worn, priors) if alone else ()
