@@ -134,18 +134,18 @@ class Priors:
         zero_rad: The least offset to expect with no measured pose: laboratories' zeros differ.
     """
 
-    pelvis_tilt_rad: float = 6.5 * DEG
-    spread_rad: float = 3.4 * DEG
-    toe_out_rad: float = 10.0 * DEG
-    lean_rad: float = 1.2 * DEG
-    knee_rad: float = 2.7 * DEG
-    foot_pitch_rad: float = 2.4 * DEG
+    pelvis_tilt_rad: float = 6.4 * DEG
+    spread_rad: float = 3.3 * DEG
+    toe_out_rad: float = 10.2 * DEG
+    lean_rad: float = 1.7 * DEG
+    knee_rad: float = 3.0 * DEG
+    foot_pitch_rad: float = 2.3 * DEG
     straightest_knee_rad: float = 1.7 * DEG
     knee_overshoot: float = 0.02
     ankle_overshoot: float = 0.055
     tissue_rad: float = 2.8 * DEG
-    tissue_per_wobble: float = 0.005
-    zero_rad: float = 3.0 * DEG
+    tissue_per_wobble: float = 0.004
+    zero_rad: float = 3.1 * DEG
 
     def for_wobble(self, wobble_rad: float) -> "Priors":
         """Return the priors as far as they apply to legs with this wobble.
