@@ -8,8 +8,9 @@ DEMO ?= demo
 demo: $(INSTALLED)
 	$(BIN)/jointsense demo "$(DEMO)"
 
+# The tests already fill every core, so threads within each would only wait for one another.
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

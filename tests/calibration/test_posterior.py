@@ -38,7 +38,7 @@ def test_the_tree_gives_what_every_combination_does(seed):
     near = np.abs(facings_rad[:, 3] - 0.5) < 0.8
     probability = likelihood[near].sum() / likelihood.sum()
     assert grid.probability(3, 0.5, 0.8) == pytest.approx(probability)
-    drawn_rad = grid.draw_rad(4000, np.random.default_rng(0))
+    drawn_rad = grid.draw_rad(4000, np.random.default_rng(0), list("cadb"))
     assert np.mean(np.abs(drawn_rad[:, 3] - 0.5) < 0.8) == pytest.approx(probability, abs=0.03)
 
 

@@ -174,9 +174,13 @@ class FacingGrid:
         """Return the likeliest facings, shape (S,)."""
         return self._descend(self._gathered(np.max), np.zeros((1, *self.cost.shape[:2])))[0]
 
-    def draw_rad(self, count: int, rng: np.random.Generator) -> Floats:
-        """Return facings at random, as often as they are probable, shape (count, S)."""
-        return self._descend(self._summed, rng.gumbel(size=(count, *self.cost.shape[:2])))
+    def draw_rad(self, count: int, rng: np.random.Generator, names: Sequence[str]) -> Floats:
+        """Return facings at random, as often as they are probable, shape (count, S).
+
+        The random numbers go by the sensors' names, so that their order changes nothing.
+        """
+        noise = rng.gumbel(size=(count, *self.cost.shape[:2]))
+        return self._descend(self._summed, noise[:, np.argsort(np.argsort(names))])
 
     def _descend(self, total: Floats, noise: Floats) -> Floats:
         chosen = np.zeros(noise.shape[:2], dtype=int)

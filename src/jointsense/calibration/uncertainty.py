@@ -149,7 +149,7 @@ def _rivals(
         is_chosen = hypothesis.name == estimate.chosen.name
         posed = (estimate.chosen if is_chosen else hypothesis).pose.bodies
         count = POSTERIOR.draws[0 if probability > 0.1 else 1]
-        facings_rad = hypothesis.grid.draw_rad(count, rng)
+        facings_rad = hypothesis.grid.draw_rad(count, rng, estimate.worn.bodies)
         unknowns = facings_rad[..., None] * np.eye(UNKNOWNS)[FACING]
         if not is_chosen:
             yield (
