@@ -7,9 +7,10 @@ import pytest
 
 from jointsense import check_recording, solve_recording
 from tests.support import sweep
+from tests.support.exercises import EXERCISES
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(len(EXERCISES)))
 def test_no_angle_that_is_far_off_is_good(seed):
     case = sweep.make_case(seed)
     assert not sweep.run(case).wrongly_good, case.description

@@ -103,6 +103,8 @@ def mounting_errors(
         share * (other.covariance - peak.covariance) for other, share in estimate.others
     )
     variances, directions = np.linalg.eigh(covariance)
+    # An eigenvector's sign is arbitrary, and an angle's response to it is not quite linear.
+    directions *= np.sign(directions[np.abs(directions).argmax(axis=0), range(len(variances))])
     steps = (directions * np.sqrt(np.maximum(variances, 0.0))).T.reshape(-1, *peak.unknowns.shape)
     nearby = peak.unknowns + steps
     parts = [
