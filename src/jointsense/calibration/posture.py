@@ -13,7 +13,7 @@ from jointsense.core.anatomy import is_arm, is_foot, legs_of, limb_of
 from jointsense.core.data import Flags, Floats, Ints, Orientations, Window, imu_label
 from jointsense.core.errors import InputError
 from jointsense.core.findings import collected_findings
-from jointsense.core.sampling import scattered_rows
+from jointsense.core.sampling import scattered_over
 from jointsense.core.vectors import UP, angle_between_rad, norm
 from jointsense.detect.motion import MOTION
 from jointsense.detect.rest import still_windows
@@ -82,8 +82,7 @@ class Movement:
         quat = self.quat[bouts if bouts.any() else whole][:, :, sensors].reshape(
             -1, len(sensors), 4
         )
-        edges = np.unique(np.linspace(0, len(quat), POSTURE.probes + 1).astype(np.int64))
-        quat = quat[scattered_rows(edges[:-1], edges[1:])]
+        quat = quat[scattered_over(0, len(quat), POSTURE.probes)]
         posture = np.tile(quaternions.IDENTITY, (1, len(sensors), 1))
         return in_ground_axes(np.vstack([posture, quat]).swapaxes(0, 1))
 
@@ -185,7 +184,7 @@ def with_own_rests(posture: Posture, orientations: Orientations, base: int) -> P
 
 def gait_posture(orientations: Orientations, bouts: Bouts, base: int) -> Posture | None:
     """Return the mean posture of the first strides; None if the subject does not walk."""
-    walking = np.flatnonzero(bouts.striding.any(axis=1) & bouts.whole.all(axis=1))
+    walking = np.flatnonzero(bouts.whole_strides)
     if len(walking) < POSTURE.fewest_gait_bouts:
         return None
     first = orientations.quat[bouts.rows[walking[0]]]
@@ -205,8 +204,7 @@ def carried_over(
     at which its two sensors are tilted most nearly as they were in the static recording.
     """
     rows = orientations.rows((orientations.time_s[0], orientations.time_s[0] + POSTURE.carried_s))
-    edges = np.unique(np.linspace(rows.start, rows.stop, POSTURE.carried_rows + 1).astype(np.int64))
-    sampled = orientations.sliced(scattered_rows(edges[:-1], edges[1:]))
+    sampled = orientations.sliced(scattered_over(rows.start, rows.stop, POSTURE.carried_rows))
     headings = heading_of(from_standing(sampled.quat, static.quat))
     verticals = (quaternions.vertical_in_sensor(each) for each in (sampled.quat, static.quat))
     off_rad = angle_between_rad(*verticals)

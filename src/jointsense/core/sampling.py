@@ -116,6 +116,12 @@ def scattered_rows(first: Ints, stop: Ints) -> Ints:
     return first + (share * (stop - first)).astype(np.int64)
 
 
+def scattered_over(start: int, stop: int, most: int) -> Ints:
+    """Return up to `most` of a range's rows: one in each of as many equal blocks."""
+    edges = np.unique(np.linspace(start, stop, most + 1).astype(np.int64))
+    return scattered_rows(edges[:-1], edges[1:])
+
+
 def bin_starts(time_s: Floats, bin_s: float) -> Ints:
     """Return the first row of each bin of time that holds samples."""
     whole = np.floor((time_s - time_s[0]) / bin_s + 1e-6)

@@ -94,13 +94,12 @@ def without_lags(recording: Recording, lags: Sequence[Lag]) -> Recording:
         wanted = rows + lag.at(rows / rows[-1]) * recording.rate_hz
         unseen = (wanted < 0) | (wanted > rows[-1])
         is_brief = unseen.sum() <= ALIGNMENT.held_s * recording.rate_hz
-        if not is_brief and _all_rest(recording, unseen):
+        rests = not is_brief and _all_rest(recording, unseen)
+        if rests:
             # Repeating the rest keeps its noise, where one held sample would pass for a bias.
             wanted = rows[-1] - np.abs(rows[-1] - np.abs(wanted))
-        elif not is_brief:
-            sensors[lag.sensor] = _read_at(sensors[lag.sensor], wanted, unseen)
-            continue
-        sensors[lag.sensor] = _read_at(sensors[lag.sensor], wanted, np.zeros_like(unseen))
+        gap = np.zeros_like(unseen) if is_brief or rests else unseen
+        sensors[lag.sensor] = _read_at(sensors[lag.sensor], wanted, gap)
     return replace(recording, sensors=sensors)
 
 

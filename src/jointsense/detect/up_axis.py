@@ -18,7 +18,7 @@ from jointsense.core.anatomy import Leg, find_body, legs_of
 from jointsense.core.data import DEG, Floats, Orientations, Recording
 from jointsense.core.findings import Finding, alarm, announce
 from jointsense.core.messages import inform
-from jointsense.core.sampling import scattered_rows
+from jointsense.core.sampling import scattered_over
 from jointsense.core.signal import correlation
 from jointsense.core.vectors import AXIS_DIRECTIONS, UP, across, angle_between_rad, direction, dot
 from jointsense.detect.walking import WALKING, find_bouts
@@ -84,8 +84,7 @@ def turn_to_z(axis: str) -> Floats:
 
 def gravity_axes(recording: Recording) -> dict[str, str]:
     """Return the earth's axis that each sensor's own orientation puts its mean acceleration on."""
-    edges = np.linspace(0, len(recording), min(len(recording), UP_AXIS.most_samples) + 1)
-    every = scattered_rows(edges[:-1].astype(np.int64), edges[1:].astype(np.int64))
+    every = scattered_over(0, len(recording), UP_AXIS.most_samples)
     found = {}
     for body, sensor in recording.sensors.items():
         rows = every if sensor.missing is None else every[~sensor.missing[every]]
@@ -214,7 +213,7 @@ def _walks(orientations: Orientations, axes: str) -> dict[str, Floats]:
     for axis in axes:
         turned = replace(excerpt, quat=_turned(excerpt.quat, axis))
         bouts = find_bouts(turned)
-        rows = bouts.rows[bouts.striding.any(axis=1) & bouts.whole.all(axis=1)]
+        rows = bouts.rows[bouts.whole_strides]
         if len(rows) >= UP_AXIS.fewest_bouts:
             walks[axis] = turned.quat[rows]
     return walks

@@ -49,6 +49,11 @@ class Bouts:
     moving: Flags
     striding: Flags
 
+    @property
+    def whole_strides(self) -> Flags:
+        """The bouts in which a leg strides and no sensor has a gap, shape (K,)."""
+        return np.logical_and(self.striding.any(axis=1), self.whole.all(axis=1))
+
     def nearest(self, wanted: Flags, time_s: float, count: int) -> Ints:
         """Return the `count` bouts nearest to a time, of those with a sensor flagged in (K, S)."""
         places = np.flatnonzero(wanted.any(axis=1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from jointsense.calibration.uncertainty import MountingErrors
 from jointsense.core.data import DEG, Floats, Ints, Orientations
-from jointsense.core.sampling import scattered_rows
+from jointsense.core.sampling import scattered_over
 from jointsense.quality.checks import SignalChecks
 from jointsense.quality.faults import HEADING, NO_NORTH, Faults
 
@@ -49,8 +49,7 @@ def calibration_spread(
     count = int(np.clip(_INSTANTS_IN_ALL // len(bins), *_INSTANTS))
     squares, shapes = [], []
     for rows in bins.values():
-        edges = np.unique(np.linspace(rows.start, rows.stop, count + 1).astype(np.int64))
-        instants = scattered_rows(edges[:-1], edges[1:])
+        instants = scattered_over(rows.start, rows.stop, count)
         gain = gain_at(instants).reshape(len(instants), -1, 3 * len(errors.bodies))
         turns_rad = errors.turns_rad(orientations.quat[instants]).reshape(
             len(gain), -1, gain.shape[2]
