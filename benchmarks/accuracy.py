@@ -16,13 +16,13 @@ from benchmarks.accuracy_data_sets import (
     print_data_sets,
     print_exercises,
     print_orientations,
-    print_row,
     solve_all,
 )
 from benchmarks.accuracy_methods import Method, has_signal, in_part, ours, segment_misfit_deg
 from benchmarks.fusion import HOUR
 from benchmarks.priors import fit_priors, print_priors
 from benchmarks.real_sets import real_cases
+from benchmarks.tables import print_row
 from jointsense.calibration.functional import Corrections
 from jointsense.calibration.params import PRIORS
 from jointsense.core.findings import collected_findings

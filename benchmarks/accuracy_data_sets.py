@@ -3,7 +3,7 @@
 Each laboratory is solved with priors that were fitted without it, unless the shipped are asked for.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.accuracy_methods import has_signal, opensense
 from benchmarks.real_sets import CREDITS, Case, Score
+from benchmarks.tables import print_row
 from jointsense import InputError, fuse
 from jointsense.calibration.params import Priors
 from tests.support import accuracy_trials, weygers
@@ -189,13 +190,6 @@ def print_orientations() -> None:
     print_row(["data set, fusion", "trials", "mean", "worst trial"], heading=True)
     for name, deg in scores.items():
         print_row([name, str(len(deg)), f"{np.mean(deg):.2f}", f"{max(deg):.2f}"])
-
-
-def print_row(cells: Iterable[str], heading: bool = False) -> None:
-    texts = list(cells)
-    print("| " + " | ".join(texts) + " |", flush=True)
-    if heading:
-        print("|---" * len(texts) + "|")
 
 
 def _of(scores: list[Score], start: str) -> list[Score]:

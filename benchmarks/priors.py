@@ -17,6 +17,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.real_sets import CREDITS, Case, real_cases
+from benchmarks.tables import print_row
 from jointsense import calibrate_sensors, track_orientations
 from jointsense.calibration.params import Priors
 from jointsense.core.anatomy import without_side
@@ -34,8 +35,7 @@ _STANDING = (
     "knee_rad",
     "foot_pitch_rad",
 )
-_WALKING = (*_STANDING, "straightest_knee_rad")
-_ZEROS = tuple(dict.fromkeys(_STANDING + _WALKING))
+_ZEROS = (*_STANDING, "straightest_knee_rad")
 _SHARES = ("knee_overshoot", "ankle_overshoot")
 _STEPS = dict.fromkeys(_ZEROS, 3 * DEG) | dict.fromkeys(_SHARES, 0.02)
 _PRIOR_SD_STEPS = 1.5
@@ -66,7 +66,7 @@ def _weights(cases: Sequence[Case], left_out: str) -> Floats:
 def _slopes(case: Case) -> _Slopes:
     result = case.solve(_START)
     start = case.trial.errors_deg(result.solution.motion)
-    wanted = (_WALKING if result.details.settings.window is None else _STANDING) + _SHARES
+    wanted = (_ZEROS if result.details.settings.window is None else _STANDING) + _SHARES
     changes = dict.fromkeys(_STEPS, 0.0 * start)
     for name in wanted:
         moved = case.solve(replace(_START, **{name: getattr(_START, name) + _STEPS[name]}))
@@ -158,12 +158,11 @@ def _error_parts(case: Case, priors: Priors) -> Floats:
 
 
 def print_priors(by_fold: dict[str, Priors]) -> None:
-    print("| prior | " + " | ".join(f if f == ALL else f"without {f}" for f in by_fold) + " |")
-    print("|---" * (len(by_fold) + 1) + "|")
+    print_row(["prior", *(f if f == ALL else f"without {f}" for f in by_fold)], heading=True)
     for name in (each.name for each in fields(Priors)):
         values = [getattr(priors, name) for priors in by_fold.values()]
         cells = [f"{v / DEG:.1f}°" if name.endswith("_rad") else f"{v:.3f}" for v in values]
-        print(f"| {name.removesuffix('_rad')} | " + " | ".join(cells) + " |")
+        print_row([name.removesuffix("_rad"), *cells])
 
 
 def main() -> None:

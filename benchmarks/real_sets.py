@@ -10,6 +10,7 @@ import numpy as np
 
 from jointsense import calibrate_sensors, check_recording, fuse, track_orientations
 from jointsense.calibration.params import PRIORS, Priors
+from jointsense.core.signal import true_runs
 from jointsense.detect.walking import WALKING, find_bouts
 from jointsense.pipeline import Result
 from tests.support import accuracy_trials
@@ -90,10 +91,11 @@ class Case:
     def without_standing(self) -> "Case | None":
         """Return the longest walk in the trial alone, if it has one of a few strides."""
         bouts = find_bouts(self.fused[0])
-        edges = np.flatnonzero(np.diff(bouts.striding.any(axis=1), prepend=False, append=False))
-        if not len(edges) or (lengths := edges[1::2] - edges[::2]).max() < 3:
+        walks = true_runs(bouts.striding.any(axis=1))
+        longest = max(walks, key=lambda walk: walk[1] - walk[0], default=(0, 0))
+        if longest[1] - longest[0] < 3:
             return None
-        first, stop = edges.reshape(-1, 2)[lengths.argmax()] * WALKING.bout_s
+        first, stop = np.array(longest) * WALKING.bout_s
         # The first bout may begin in standing, and the last may end in it.
         cut = self.trial.cut(first + WALKING.bout_s / 2, stop - WALKING.bout_s / 4)
         return replace(self, trial=cut)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import combinations
 from time import process_time
 
+from benchmarks.tables import print_row
 from jointsense import Recording, find_sensor_map
 from jointsense.core.findings import collected_findings
 from jointsense.quality.sensor_map import swapped_sensors
@@ -56,7 +57,7 @@ def _row(label: str, recordings: Iterable[Recording]) -> None:
     for seed, recording in enumerate(recordings):
         verdicts[_verdict(recording, seed)] += 1
         alarms += bool(swapped_sensors(recording))
-    print("", label, verdicts.total(), *(verdicts[v] for v in _VERDICTS), alarms, "", sep=" | ")
+    print_row([label, verdicts.total(), *(verdicts[v] for v in _VERDICTS), alarms])
 
 
 def _simulated(seed: int, activity: str, duration_s: float) -> Recording:
@@ -67,7 +68,7 @@ def _simulated(seed: int, activity: str, duration_s: float) -> Recording:
 def main() -> None:
     walks = [real(name) for name in two_legged_walks()]
     sevens = [walk.only(SEVEN) for walk in walks]
-    print("", "Sensors", "Trials", *_VERDICTS, "false alarms", "", sep=" | ")
+    print_row(["Sensors", "Trials", *_VERDICTS, "false alarms"], heading=True)
     for label, bodies in _SUBSETS.items():
         _row(label, (walk.only(bodies) for walk in walks if set(bodies) <= set(walk.sensors)))
     _row("Trunk and the right leg (camargo)", map(real, trials_of("camargo")))
@@ -96,7 +97,7 @@ def main() -> None:
             if all(body in walk.sensors for pair in pairs for body in pair)
         ]
         named = sum(bool(alarms) and set(alarms[0].sensors) == true for true, alarms in found)
-        print("", label, len(found), sum(bool(each) for _, each in found), named, "", sep=" | ")
+        print_row([label, len(found), sum(bool(each) for _, each in found), named])
 
     long = _simulated(0, "mixed", 600)
     mirrored = exchanged(long, MIRRORED)

@@ -8,7 +8,7 @@ from time import process_time
 
 import numpy as np
 
-from benchmarks.accuracy_data_sets import print_row
+from benchmarks.tables import print_row
 from jointsense import Recording, fuse
 from jointsense.core.anatomy import legs_of
 from jointsense.core.findings import collected_findings

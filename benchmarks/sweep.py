@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.tables import print_row
 from tests.support.exercises import EXERCISES
 from tests.support.sweep import FAULTS, LIMIT_DEG, SOUND, STATEMENTS, Outcome, make_case, run
 
@@ -21,20 +22,15 @@ class Entry:
     outcome: Outcome
 
 
-def print_row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |")
-
-
 def print_head(*titles: str) -> None:
     print()
-    print_row(*titles)
-    print_row(*["---"] * len(titles))
+    print_row(titles, heading=True)
 
 
 def print_totals(label: str, outcomes: Sequence[Outcome]) -> None:
     scores = [score for outcome in outcomes for score in outcome.scores]
     good_deg = [score.error_deg for score in scores if score.is_good]
-    print_row(
+    cells = (
         label,
         len(outcomes),
         sum(outcome.refusal is not None for outcome in outcomes),
@@ -43,6 +39,7 @@ def print_totals(label: str, outcomes: Sequence[Outcome]) -> None:
         f"{np.mean(good_deg):.1f}°" if good_deg else "",
         sum(score.is_wrongly_good for score in scores),
     )
+    print_row(cells)
 
 
 def print_table(entries: Sequence[Entry], by: str, labels: Iterable[str]) -> None:
@@ -68,7 +65,7 @@ def print_wrongly_good(entries: Sequence[Entry]) -> None:
                 score.direction_error_deg,
             )
             cells = ("" if np.isnan(deg) else f"{deg:.1f}°" for deg in degrees)
-            print_row(entry.seed, score.coordinate, *cells, entry.description)
+            print_row([entry.seed, score.coordinate, *cells, entry.description])
 
 
 def main() -> None:
